@@ -1,0 +1,93 @@
+import { FileError } from '../support/errors.js';
+import type { Input } from '../support/streams.js';
+import { count } from '../support/words.js';
+import { Packet } from './packet.js';
+
+/** Wireshark's own bound on a record, which no real link type comes near. */
+export const MAX_RECORD_LENGTH = 128 * 1024 * 1024;
+
+const CHUNK_SIZE = 256 * 1024;
+
+/** Buffers of finished readers. A run over thousands of small captures would otherwise allocate one for each. */
+const spareBuffers: Buffer[] = [];
+
+/**
+ * Reads a capture in large chunks and steps through the records of each without copying:
+ *
+ *     while (await reader.fill()) while (reader.next()) use(reader.packet);
+ */
+export abstract class CaptureReader {
+  readonly packet: Packet = new Packet();
+  buffer: Buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
+  /** Where `buffer[0]` lies in the capture. */
+  bufferOffset = 0;
+  /** `buffer[0, position)` holds the records that `next` has stepped over since the last `fill`. */
+  position = 0;
+  /** `buffer[0, filled)` holds bytes of the capture. */
+  filled = 0;
+  protected view: DataView = viewOf(this.buffer);
+  /** The length of the record at `position`, where that is known and it is not yet whole in the buffer. */
+  protected awaitedLength = 0;
+
+  constructor(private readonly input: Input) {
+    this.packet.bytes = this.buffer;
+  }
+
+  /** Steps to the next packet. False when the buffer holds no further whole one. Throws at a damaged record. */
+  abstract next(): boolean;
+
+  /** Names the unfinished record at `position`, for the message about a capture that ends there. */
+  protected abstract describeUnfinished(): string;
+
+  /** Drops the records stepped over and reads more. False at a clean end; throws where the capture is cut off. */
+  async fill(): Promise<boolean> {
+    this.buffer.copyWithin(0, this.position, this.filled);
+    this.bufferOffset += this.position;
+    this.filled -= this.position;
+    this.position = 0;
+    if (this.filled === this.buffer.length) this.grow();
+    const length = await this.input.read(this.buffer, this.filled, this.buffer.length - this.filled);
+    this.filled += length;
+    if (length > 0) return true;
+    if (this.bufferOffset === 0 && this.filled === 0) throw new FileError('the file is empty, so it is no capture');
+    if (this.filled > 0) throw this.cutOff();
+    return false;
+  }
+
+  close(): void {
+    this.input.close();
+    if (this.buffer.length === CHUNK_SIZE && !spareBuffers.includes(this.buffer)) spareBuffers.push(this.buffer);
+  }
+
+  /** Notes that the record at `position` needs `length` bytes, and gives `next` its answer. */
+  protected awaitRecord(length: number): false {
+    this.awaitedLength = length;
+    return false;
+  }
+
+  protected damaged(what: string): FileError {
+    const where = `at offset ${this.bufferOffset + this.position}, after ${count(this.packet.number, 'packet')}`;
+    return new FileError(`the capture is damaged ${where}: ${what}`);
+  }
+
+  private cutOff(): FileError {
+    const held =
+      this.awaitedLength > 0 ? `${this.filled} of its ${this.awaitedLength} bytes` : count(this.filled, 'stray byte');
+    return new FileError(
+      `the capture is cut off in ${this.describeUnfinished()}: ${held} at offset ${this.bufferOffset}`,
+    );
+  }
+
+  /** Grows only as bytes really arrive, so that a length field alone cannot claim memory. */
+  private grow(): void {
+    const larger = Buffer.allocUnsafeSlow(Math.min(this.buffer.length * 4, this.awaitedLength + CHUNK_SIZE));
+    this.buffer.copy(larger);
+    this.buffer = larger;
+    this.view = viewOf(larger);
+    this.packet.bytes = larger;
+  }
+}
+
+function viewOf(buffer: Buffer): DataView {
+  return new DataView(buffer.buffer, buffer.byteOffset, buffer.length);
+}

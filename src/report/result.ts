@@ -1,0 +1,146 @@
+/** The outcome of a run, and the content of the JSON report. `schemas/report.schema.json` describes the same. */
+export interface Report {
+  version: 1;
+  /** No file failed, and there was no error. */
+  ok: boolean;
+  mode: 'check' | 'apply' | 'dry-run';
+  summary: Summary;
+  /** The rules that ran, in order. */
+  rules: RuleSource[];
+  /** Equal for two runs exactly when they ran the same rules with the same variables. */
+  rulesDigest: string;
+  /** Present when this is one part of a run. `index` counts from 1. */
+  shard?: { index: number; count: number };
+  /** Sorted by path. */
+  files: FileResult[];
+  /** Files that no rule applied to, sorted. */
+  skipped: string[];
+  /** What concerns the run as a whole, such as a stop after the first failure. */
+  notes?: string[];
+}
+
+export interface Summary {
+  /** The sum of `passed`, `failed`, `errors` and `skipped`. */
+  files: number;
+  passed: number;
+  failed: number;
+  errors: number;
+  skipped: number;
+  /** Files that were patched, or in a dry run would be. */
+  changed: number;
+}
+
+export interface RuleSource {
+  id: string;
+  description?: string;
+  /** The rule file. Absent for rules that were given as an object. */
+  file?: string;
+  line?: number;
+}
+
+export interface FileResult {
+  /** Relative to the working directory, with `/`. Standard input is `-`. */
+  path: string;
+  /** Such as `binary`, `pcap`, `pcapng`, `dump`, `ihex` or `srec`; `unknown` if the file could not be opened. */
+  format: string;
+  compression?: 'gzip';
+  status: 'pass' | 'fail' | 'error';
+  error?: string;
+  /** The length of what `fileOffset` counts in, where it is known. */
+  size?: number;
+  /** Present when a rule read the file's packets. */
+  packets?: number;
+  changed: boolean;
+  /** Where `--backup` put the old content. */
+  backup?: string;
+  notes?: string[];
+  rules: RuleResult[];
+}
+
+export interface RuleResult {
+  id: string;
+  status: 'pass' | 'fail' | 'warn' | 'skip';
+  targets: number;
+  matched: number;
+  /** Targets whose bytes the rule changed. They reach the disk only if the file's `changed` is true. */
+  patched: number;
+  /** Why the rule failed, in one sentence. */
+  message?: string;
+  /** At most `maxFindings` of them. */
+  findings: Finding[];
+  /** Findings beyond those listed. */
+  omitted?: number;
+  /** The first of the patched targets, at most `maxFindings`. */
+  changes?: Change[];
+  /** What decided the packet selection. */
+  engine?: 'native' | 'tshark';
+  /** Why it took tshark. */
+  engineReason?: string;
+  notes?: string[];
+}
+
+/** A place in a target. For a finding, its first wrong byte. */
+export interface Place {
+  packet?: number;
+  field?: string;
+  /** From 1, as the rule counts: after `header`, and inside `from`, `field` or the occurrence. */
+  index?: number;
+  /** From 0, within the packet or file. In a firmware image, the address. */
+  offset?: number;
+  /** From 0, within the (unpacked) file. Absent where the file does not hold the byte as such, as in a dump. */
+  fileOffset?: number;
+  context?: Context;
+}
+
+/** A target that went against its rule. */
+export interface Finding extends Place {
+  /** `expected`, `mask` and `actual` are hex without spaces, from the first wrong byte to the last, at most 32 bytes. */
+  expected?: string;
+  mask?: string;
+  actual?: string;
+  message: string;
+  evidence?: Evidence;
+}
+
+/** A patched target. `before` and `after` are hex without spaces, and `context` shows the bytes before the patch. */
+export interface Change extends Place {
+  before: string;
+  after: string;
+  /** The bytes of `context` after the patch, with the checksums that followed it. */
+  contextAfter?: string;
+}
+
+/** A few rows of the bytes around a place. */
+export interface Context {
+  /** The `offset` of the first of `bytes`. */
+  offset: number;
+  /** Hex without spaces. */
+  bytes: string;
+  /** The `offset` of each byte to point at. */
+  marks: number[];
+}
+
+/** A finding's whole packet, for the HTML and pcapng reports. Present only when the run asked for evidence. */
+export interface Evidence {
+  /** A LINKTYPE_ number from tcpdump.org. */
+  linkType: number;
+  /** Nanoseconds since 1970, in decimal, because they do not fit a JSON number. */
+  time?: string;
+  wireLength: number;
+  /** Hex without spaces. */
+  bytes: string;
+  /** One line, as in Wireshark's packet list. */
+  summary: string;
+  tree: TreeNode[];
+}
+
+/** A protocol or field, with the bytes of the packet that it covers. */
+export interface TreeNode {
+  /** The name in a filter, such as `ip.ttl`. */
+  name: string;
+  /** What a reader sees, such as the value. */
+  text: string;
+  offset: number;
+  length: number;
+  children?: TreeNode[];
+}

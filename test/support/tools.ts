@@ -1,0 +1,39 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { onTestFinished } from 'vitest';
+
+/** For `describe.skipIf(lacks('tshark'))`. A user's machine may lack a tool, and is told so; CI may not. */
+export function lacks(...tools) {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  const missing = tools.filter((tool) => !folders.some((folder) => existsSync(join(folder, tool))));
+  if (missing.length === 0) return false;
+  if (process.env.CI) throw new Error(`CI must have ${missing.join(', ')} installed`);
+  console.warn(`Skipping tests that need ${missing.join(', ')}, which is not installed.`);
+  return true;
+}
+
+/** A folder that is removed when the current test ends. */
+export function scratch() {
+  const folder = mkdtempSync(join(tmpdir(), 'bytegate-test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Runs a peer tool and gives its standard output as bytes. Throws if it fails. */
+export function tool(command, args, options = {}) {
+  const result = spawnSync(command, args, { maxBuffer: 1 << 30, ...options });
+  if (result.status !== 0) throw new Error(`${command} ${args.join(' ')}: ${result.error ?? result.stderr}`);
+  return result.stdout;
+}
+
+/** tshark as the filters' oracle: no name lookup, no IP reassembly, no personal profile. Gives its output lines. */
+export function oracle(args, options = {}) {
+  const base = ['-n', '-o', 'ip.defragment:FALSE', '-o', 'ipv6.defragment:FALSE'];
+  const env = { ...process.env, WIRESHARK_CONFIG_DIR: join(tmpdir(), 'bytegate-no-profile') };
+  return tool('tshark', [...base, ...args], { env, ...options })
+    .toString()
+    .split('\n')
+    .slice(0, -1);
+}
