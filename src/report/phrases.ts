@@ -1,0 +1,99 @@
+// What all reports say in the same words. The results hold users' text as it is; each report escapes it in its own way.
+
+import { spaced } from '../support/hex.js';
+import { count, grouped } from '../support/words.js';
+import type { Change, FileResult, Finding, Place, Report, RuleResult, RuleSource } from './result.js';
+
+export function isViolated(rule: RuleResult): boolean {
+  return rule.status === 'fail' || rule.status === 'warn';
+}
+
+export function sourcesById(rules: readonly RuleSource[]): Map<string, RuleSource> {
+  return new Map(rules.map((rule) => [rule.id, rule]));
+}
+
+/** "rules.yaml:12", or nothing for a rule that was given as an object. */
+export function describeSource(source: RuleSource | undefined): string {
+  if (source?.file === undefined) return '';
+  return source.line === undefined ? source.file : `${source.file}:${source.line}`;
+}
+
+/** "pcap, gzip, 120 packets". */
+export function describeContent(file: Pick<FileResult, 'format' | 'compression' | 'packets'>): string {
+  return joined([file.format, file.compression, file.packets !== undefined && count(file.packets, 'packet')]);
+}
+
+/** "packet 17, ip.ttl, index 1, offset 0x16". The offset is in hex, like those beside the rows of bytes. */
+export function describePlace(place: Place): string {
+  const parts = [
+    place.packet !== undefined && `packet ${place.packet}`,
+    place.field !== undefined && `field ${place.field}`,
+    place.index !== undefined && `index ${place.index}`,
+    place.offset !== undefined && `offset 0x${place.offset.toString(16)}`,
+  ];
+  return joined(parts) || 'whole file';
+}
+
+/** "expected b8 under mask fc, found 00", or nothing if the finding compares no bytes. */
+export function describeMismatch({ expected, mask, actual }: Finding): string {
+  const masked = mask === undefined || /^f*$/.test(mask) ? '' : ` under mask ${spaced(mask)}`;
+  return joined([expected && `expected ${spaced(expected)}${masked}`, actual && `found ${spaced(actual)}`]);
+}
+
+/** A finding's message, followed by the bytes unless it names them itself. */
+export function describeFault(finding: Finding): string {
+  const { message, actual } = finding;
+  const isTold = actual !== undefined && message.includes(`found ${spaced(actual)}`);
+  const mismatch = isTold ? '' : describeMismatch(finding);
+  return mismatch ? `${message} (${mismatch})` : message;
+}
+
+export function describeFinding(finding: Finding): string {
+  return `${describePlace(finding)}: ${describeFault(finding)}`;
+}
+
+export function describeChange(change: Change): string {
+  return `${describePlace(change)}: ${spaced(change.before)} -> ${spaced(change.after)}`;
+}
+
+/** Why a rule failed or warned. */
+export function describeViolation(rule: RuleResult): string {
+  return rule.message ?? `${grouped(rule.matched)} of ${count(rule.targets, 'target')} matched`;
+}
+
+/** The first `limit` findings, a line each, and then a count of the rest. */
+export function listFindings(rule: RuleResult, limit = rule.findings.length): string[] {
+  const lines = rule.findings.slice(0, limit).map(describeFinding);
+  const unlisted = rule.findings.length - lines.length + (rule.omitted ?? 0);
+  if (unlisted > 0) lines.push(`and ${count(unlisted, 'more finding')}`);
+  return lines;
+}
+
+/** What became of a rule's patches: they count only if their file was written. */
+export function describePatches(rule: RuleResult, file: Pick<FileResult, 'changed'>, mode: Report['mode']): string {
+  const targets = count(rule.patched, 'target');
+  if (!file.changed) return `${targets} to patch, not written`;
+  return mode === 'apply' ? `patched ${targets}` : `would patch ${targets}`;
+}
+
+/** "3 files: 1 passed, 1 failed, 1 error; 1 changed (shard 1 of 4)". */
+export function describeSummary({ summary, mode, shard }: Report): string {
+  const verdicts = joined([
+    `${grouped(summary.passed)} passed`,
+    summary.failed > 0 && `${grouped(summary.failed)} failed`,
+    summary.errors > 0 && count(summary.errors, 'error'),
+    summary.skipped > 0 && `${grouped(summary.skipped)} skipped`,
+  ]);
+  const changed = {
+    check: '',
+    apply: `; ${grouped(summary.changed)} changed`,
+    'dry-run': `; ${grouped(summary.changed)} would change, none written`,
+  }[mode];
+  const part = shard ? ` (shard ${shard.index} of ${shard.count})` : '';
+  return `${count(summary.files, 'file')}: ${verdicts}${changed}${part}`;
+}
+
+/** The parts that are there. */
+export function joined(parts: readonly (string | false | undefined)[], separator = ', '): string {
+  return parts.filter(Boolean).join(separator);
+}

@@ -1,0 +1,169 @@
+import picocolors from 'picocolors';
+import { count, grouped } from '../support/words.js';
+import { type ColorOption, hexDiff, hexView } from './hex-view.js';
+import { inert } from './log-text.js';
+import {
+  describeChange,
+  describeContent,
+  describeFinding,
+  describePatches,
+  describeSource,
+  describeSummary,
+  describeViolation,
+  isViolated,
+  joined,
+  sourcesById,
+} from './phrases.js';
+import type { Change, FileResult, Finding, Report, RuleResult, RuleSource } from './result.js';
+
+export interface TerminalOptions extends ColorOption {
+  /** Print only what failed or erred. */
+  quiet: boolean;
+  /** Count the files that passed with nothing to say, instead of listing them. */
+  foldPasses: boolean;
+}
+
+/** Of a rule's findings or changes in one file, this many get rows of hex. The others get a line each. */
+const DETAILED_PLACES = 3;
+const SKIPPED_LISTED_WHEN_FOLDING = 5;
+
+interface View extends TerminalOptions {
+  colors: ReturnType<typeof picocolors.createColors>;
+  mode: Report['mode'];
+  sources: Map<string, RuleSource>;
+}
+
+export function* renderTerminal(report: Report, options: TerminalOptions): Generator<string> {
+  const colors = picocolors.createColors(options.color);
+  const view: View = { ...options, colors, mode: report.mode, sources: sourcesById(report.rules) };
+  let folded = 0;
+  for (const file of report.files) {
+    if (view.quiet && file.status === 'pass') continue;
+    if (view.foldPasses && passesPlainly(file)) folded++;
+    else yield text(fileLines(file, view));
+  }
+  if (folded > 0) yield text([`${colors.green('PASS ')} ${count(folded, 'file')}, not listed`]);
+  if (!view.quiet) yield* skippedFiles(report.skipped, view);
+  if (!view.quiet || !report.ok) yield text(closingLines(report, view));
+}
+
+/** One finding by itself, for those that are printed as they arrive. */
+export function renderFinding(ruleId: string, finding: Finding, options: ColorOption): string {
+  const { bold } = picocolors.createColors(options.color);
+  const [heading, ...hex] = findingLines(finding, true, options);
+  return text([`rule ${bold(inert(ruleId))}, ${heading}`, ...hex]);
+}
+
+function passesPlainly(file: FileResult): boolean {
+  const isSilent = (rule: RuleResult): boolean => !isViolated(rule) && rule.patched === 0 && !rule.notes?.length;
+  return file.status === 'pass' && !file.changed && !file.notes?.length && file.rules.every(isSilent);
+}
+
+function fileLines(file: FileResult, view: View): string[] {
+  const content = file.format === 'unknown' ? '' : view.colors.dim(`(${inert(describeContent(file))})`);
+  const details = [
+    ...(file.error === undefined ? [] : [`${view.colors.red('error')} ${inert(file.error)}`]),
+    ...file.rules.flatMap((rule) => ruleLines(rule, file, view)),
+    ...(file.backup === undefined ? [] : [`${view.colors.dim('backup')} ${inert(file.backup)}`]),
+    ...noteLines(file.notes, view),
+  ];
+  return [joined([verdict(file, view), inert(file.path), content], ' '), ...indented(details)];
+}
+
+function verdict(file: FileResult, { colors }: View): string {
+  if (file.status === 'error') return colors.bold(colors.magenta('ERROR'));
+  if (file.status === 'fail') return colors.bold(colors.red('FAIL '));
+  return colors.green('PASS ');
+}
+
+function ruleLines(rule: RuleResult, file: FileResult, view: View): string[] {
+  if (view.quiet && rule.status !== 'fail') return [];
+  if (isViolated(rule)) return violationLines(rule, view);
+  const notes = rule.notes?.map((note) => `${rule.id}: ${note}`);
+  return [...(rule.patched > 0 ? patchLines(rule, file, view) : []), ...noteLines(notes, view)];
+}
+
+function violationLines(rule: RuleResult, view: View): string[] {
+  const { bold, dim, red, yellow } = view.colors;
+  const source = view.sources.get(rule.id);
+  const label = rule.status === 'fail' ? red('fail') : yellow('warn');
+  const where = source?.file !== undefined && dim(`(${inert(describeSource(source))})`);
+  const details = [
+    ...(source?.description ? [`${dim('rule:')} ${inert(source.description.trim())}`] : []),
+    `${dim('why:')}  ${inert(describeViolation(rule))}`,
+    ...rule.findings.flatMap((finding, at) => findingLines(finding, at < DETAILED_PLACES, view)),
+    ...(rule.omitted ? [dim(`and ${count(rule.omitted, 'more finding')}; --max-findings lists more`)] : []),
+    ...noteLines(rule.notes, view),
+  ];
+  return [joined([label, bold(inert(rule.id)), where], ' '), ...indented(details)];
+}
+
+function findingLines(finding: Finding, isDetailed: boolean, options: ColorOption): string[] {
+  const hex = isDetailed && finding.context ? hexView(finding.context, options) : [];
+  return [inert(describeFinding(finding)), ...indented(hex)];
+}
+
+function patchLines(rule: RuleResult, file: FileResult, view: View): string[] {
+  const { bold, cyan, dim } = view.colors;
+  const heading = `${cyan('patch')} ${bold(inert(rule.id))}: ${describePatches(rule, file, view.mode)}`;
+  if (view.mode !== 'dry-run' || !rule.changes?.length) return [heading];
+  const unlisted = rule.patched - rule.changes.length;
+  const details = [
+    ...rule.changes.flatMap((change, at) => changeLines(change, at < DETAILED_PLACES, view)),
+    ...(unlisted > 0 ? [dim(`and ${grouped(unlisted)} more`)] : []),
+  ];
+  return [heading, ...indented(details)];
+}
+
+function changeLines(change: Change, isDetailed: boolean, options: ColorOption): string[] {
+  const { context, contextAfter } = change;
+  const diff = isDetailed && context && contextAfter ? hexDiff(context, contextAfter, options) : [];
+  return [inert(describeChange(change)), ...indented(diff)];
+}
+
+function* skippedFiles(skipped: readonly string[], { colors, foldPasses }: View): Generator<string> {
+  const listed = foldPasses ? skipped.slice(0, SKIPPED_LISTED_WHEN_FOLDING) : skipped;
+  const line = (subject: string): string => `${colors.yellow('SKIP ')} ${subject} ${colors.dim('(no rule applies)')}\n`;
+  for (const path of listed) yield line(inert(path));
+  if (listed.length < skipped.length) yield line(count(skipped.length - listed.length, 'more file'));
+}
+
+function closingLines(report: Report, view: View): string[] {
+  const { bold, green, red, yellow } = view.colors;
+  const notes = [...(view.quiet ? [] : tsharkNotes(report.files)), ...(report.notes ?? [])];
+  const warnings = report.files.reduce((sum, file) => sum + countWarnings(file), 0);
+  const summary = bold((report.ok ? green : red)(describeSummary(report)));
+  return ['', ...noteLines(notes, view), joined([summary, warnings > 0 && yellow(count(warnings, 'warning'))], '; ')];
+}
+
+function countWarnings(file: FileResult): number {
+  return file.rules.filter((rule) => rule.status === 'warn').length;
+}
+
+/** A note for each rule that needed tshark, since that is what makes a run slow. It gives the first file's reason. */
+function tsharkNotes(files: readonly FileResult[]): string[] {
+  const uses = new Map<string, { files: number; reason?: string }>();
+  for (const file of files) {
+    for (const rule of file.rules) {
+      if (rule.engine !== 'tshark') continue;
+      const use = uses.get(rule.id) ?? { files: 0, reason: rule.engineReason };
+      use.files++;
+      uses.set(rule.id, use);
+    }
+  }
+  return [...uses].map(([id, use]) =>
+    joined([`${id} needed tshark for ${count(use.files, 'file')}`, use.reason], ': '),
+  );
+}
+
+function noteLines(notes: readonly string[] | undefined, { colors }: View): string[] {
+  return notes?.map((note) => `${colors.blue('note')} ${inert(note)}`) ?? [];
+}
+
+function indented(lines: readonly string[]): string[] {
+  return lines.map((line) => `  ${line}`);
+}
+
+function text(lines: readonly string[]): string {
+  return `${lines.join('\n')}\n`;
+}
