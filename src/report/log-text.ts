@@ -1,7 +1,10 @@
 import { printable } from '../support/words.js';
 
-/** The bracket that turns `##[…]` or `##vso[…]` into a command to GitHub's or Azure's runner, anywhere in a line. */
-export const LOG_COMMAND_BRACKET = /(?<=##(?:vso)?)\[/gi;
+/**
+ * The bracket that makes a command of text anywhere in a line: `##[…]` and `##vso[…]` in the log of GitHub's and
+ * Azure's runners, and `[[ATTACHMENT|…]]` in the test output that Jenkins and GitLab read.
+ */
+export const LOG_COMMAND_BRACKET = /(?<=##(?:vso)?)\[|\[(?=ATTACHMENT\|)/gi;
 
 /**
  * Users' text on one line that steers neither a terminal nor the CI runner that reads the log.

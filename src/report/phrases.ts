@@ -61,14 +61,6 @@ export function describeViolation(rule: RuleResult): string {
   return rule.message ?? `${grouped(rule.matched)} of ${count(rule.targets, 'target')} matched`;
 }
 
-/** The first `limit` findings, a line each, and then a count of the rest. */
-export function listFindings(rule: RuleResult, limit = rule.findings.length): string[] {
-  const lines = rule.findings.slice(0, limit).map(describeFinding);
-  const unlisted = rule.findings.length - lines.length + (rule.omitted ?? 0);
-  if (unlisted > 0) lines.push(`and ${count(unlisted, 'more finding')}`);
-  return lines;
-}
-
 /** What became of a rule's patches: they count only if their file was written. */
 export function describePatches(rule: RuleResult, file: Pick<FileResult, 'changed'>, mode: Report['mode']): string {
   const targets = count(rule.patched, 'target');
@@ -91,6 +83,11 @@ export function describeSummary({ summary, mode, shard }: Report): string {
   }[mode];
   const part = shard ? ` (shard ${shard.index} of ${shard.count})` : '';
   return `${count(summary.files, 'file')}: ${verdicts}${changed}${part}`;
+}
+
+/** At most `limit` characters. */
+export function clipped(text: string, limit: number): string {
+  return text.length <= limit ? text : `${text.slice(0, limit - 3)}...`;
 }
 
 /** The parts that are there. */

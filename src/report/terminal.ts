@@ -34,17 +34,30 @@ interface View extends TerminalOptions {
 }
 
 export function* renderTerminal(report: Report, options: TerminalOptions): Generator<string> {
-  const colors = picocolors.createColors(options.color);
-  const view: View = { ...options, colors, mode: report.mode, sources: sourcesById(report.rules) };
+  const view = viewOf(report, options);
   let folded = 0;
   for (const file of report.files) {
     if (view.quiet && file.status === 'pass') continue;
     if (view.foldPasses && passesPlainly(file)) folded++;
     else yield text(fileLines(file, view));
   }
-  if (folded > 0) yield text([`${colors.green('PASS ')} ${count(folded, 'file')}, not listed`]);
+  if (folded > 0) yield text([`${view.colors.green('PASS ')} ${count(folded, 'file')}, not listed`]);
   if (!view.quiet) yield* skippedFiles(report.skipped, view);
   if (!view.quiet || !report.ok) yield text(closingLines(report, view));
+}
+
+/** The terminal report's lines on one file or rule, without colour, for other reports to quote. */
+export interface Excerpts {
+  ofFile(file: FileResult): string[];
+  ofRule(rule: RuleResult, file: FileResult): string[];
+}
+
+export function excerptsOf(report: Report): Excerpts {
+  const view = viewOf(report, { color: false, quiet: false, foldPasses: false });
+  return {
+    ofFile: (file: FileResult): string[] => fileLines(file, view),
+    ofRule: (rule: RuleResult, file: FileResult): string[] => ruleLines(rule, file, view),
+  };
 }
 
 /** One finding by itself, for those that are printed as they arrive. */
@@ -52,6 +65,11 @@ export function renderFinding(ruleId: string, finding: Finding, options: ColorOp
   const { bold } = picocolors.createColors(options.color);
   const [heading, ...hex] = findingLines(finding, true, options);
   return text([`rule ${bold(inert(ruleId))}, ${heading}`, ...hex]);
+}
+
+function viewOf(report: Report, options: TerminalOptions): View {
+  const colors = picocolors.createColors(options.color);
+  return { ...options, colors, mode: report.mode, sources: sourcesById(report.rules) };
 }
 
 function passesPlainly(file: FileResult): boolean {

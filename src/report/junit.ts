@@ -1,0 +1,100 @@
+import { inert } from './log-text.js';
+import { describeViolation } from './phrases.js';
+import type { FileResult, Report, RuleResult } from './result.js';
+import { type Excerpts, excerptsOf } from './terminal.js';
+
+/** Named after the XML element that stands for it. A test case that passed has none. */
+type Outcome = 'failure' | 'error' | 'skipped';
+
+interface TestCase {
+  name: string;
+  outcome?: Outcome;
+  message?: string;
+  /** Lines that are inert already. */
+  details?: string[];
+}
+
+interface Totals extends Record<Outcome, number> {
+  tests: number;
+}
+
+/** The test case for what concerns a file as a whole. */
+const FILE_CASE = '(file)';
+
+/** A test suite for each file, with a test case for each rule. */
+export function* renderJunit(report: Report): Generator<string> {
+  const totals = emptyTotals();
+  for (const [, cases] of suitesOf(report)) addUp(totals, cases);
+  yield '<?xml version="1.0" encoding="UTF-8"?>\n';
+  // Jenkins' schema allows no `skipped` here.
+  yield `<testsuites name="bytegate" ${countAttributes(totals)}>\n`;
+  for (const [path, cases] of suitesOf(report)) yield formatSuite(path, cases);
+  yield '</testsuites>\n';
+}
+
+function* suitesOf(report: Report): Generator<[path: string, cases: TestCase[]]> {
+  const excerpts = excerptsOf(report);
+  for (const file of report.files) {
+    yield [file.path, [...fileCases(file), ...file.rules.map((rule) => ruleCase(rule, file, excerpts))]];
+  }
+  for (const path of report.skipped)
+    yield [path, [{ name: FILE_CASE, outcome: 'skipped', message: 'no rule applies' }]];
+}
+
+/** A file that did not pass must show as such, even where none of its rules is to blame. */
+function fileCases(file: FileResult): TestCase[] {
+  const notes = file.notes?.map((note) => `note ${inert(note)}`) ?? [];
+  if (file.status === 'error') {
+    const message = file.error ?? 'the file could not be checked';
+    // GitLab shows an element's text, not its message.
+    return [{ name: FILE_CASE, outcome: 'error', message, details: [`error ${inert(message)}`, ...notes] }];
+  }
+  if (file.status === 'fail' && !file.rules.some((rule) => rule.status === 'fail')) {
+    return [{ name: FILE_CASE, outcome: 'failure', message: 'the file failed', details: notes }];
+  }
+  return notes.length > 0 ? [{ name: FILE_CASE, details: notes }] : [];
+}
+
+function ruleCase(rule: RuleResult, file: FileResult, excerpts: Excerpts): TestCase {
+  const passed = { name: rule.id, details: excerpts.ofRule(rule, file) };
+  if (rule.status === 'fail') return { ...passed, outcome: 'failure', message: describeViolation(rule) };
+  if (rule.status === 'skip') return { ...passed, outcome: 'skipped', message: rule.message ?? 'the rule did not run' };
+  return passed;
+}
+
+function emptyTotals(): Totals {
+  return { tests: 0, failure: 0, error: 0, skipped: 0 };
+}
+
+function addUp(totals: Totals, cases: readonly TestCase[]): Totals {
+  totals.tests += cases.length;
+  for (const { outcome } of cases) if (outcome) totals[outcome]++;
+  return totals;
+}
+
+function countAttributes(totals: Totals): string {
+  return `tests="${totals.tests}" failures="${totals.failure}" errors="${totals.error}"`;
+}
+
+function formatSuite(path: string, cases: readonly TestCase[]): string {
+  const totals = addUp(emptyTotals(), cases);
+  const name = attribute(path);
+  const start = `  <testsuite name=${name} ${countAttributes(totals)} skipped="${totals.skipped}">\n`;
+  return `${start}${cases.map((testCase) => formatCase(name, testCase)).join('')}  </testsuite>\n`;
+}
+
+function formatCase(quotedPath: string, { name, outcome, message = '', details = [] }: TestCase): string {
+  const start = `    <testcase name=${attribute(name)} classname=${quotedPath} file=${quotedPath}`;
+  const text = escapeXml(details.join('\n'));
+  if (outcome) return `${start}><${outcome} message=${attribute(message)}>${text}</${outcome}></testcase>\n`;
+  return text === '' ? `${start}/>\n` : `${start}><system-out>${text}</system-out></testcase>\n`;
+}
+
+function attribute(text: string): string {
+  return `"${escapeXml(inert(text))}"`;
+}
+
+/** XML has no way to write U+FFFE and U+FFFF. `inert` has dealt with the control characters, which share that fate. */
+function escapeXml(text: string): string {
+  return text.replace(/[\ufffe\uffff]/g, '\ufffd').replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
+}

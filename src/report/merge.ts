@@ -1,0 +1,143 @@
+import { Ajv, type ValidateFunction } from 'ajv';
+import schema from '../../schemas/report.schema.json';
+import { UsageError } from '../support/errors.js';
+import { count, grouped, listOf, printable } from '../support/words.js';
+import type { FileResult, Report } from './result.js';
+import { comparePaths, summarise } from './summary.js';
+
+export interface NamedReport {
+  /** What messages call it, such as its path. */
+  name: string;
+  report: Report;
+}
+
+const MISSING_SHARDS_LISTED = 10;
+
+let isReport: ValidateFunction<Report> | undefined;
+
+/** Reads a JSON report. Its `ok` and `summary` are worked out afresh from its files. */
+export function parseReport(text: string, name: string): Report {
+  const refuse = (reason: string): UsageError =>
+    new UsageError(`${printable(name)} is not a whole bytegate report: ${printable(reason)}`);
+  const value = parseJson(text);
+  if (value === undefined) throw refuse('it is not JSON, or is cut short; write it with --report json=FILE');
+  isReport ??= new Ajv().compile<Report>(schema);
+  if (!isReport(value)) throw refuse(describeSchemaFault(value, isReport));
+  const report = withVerdict(value);
+  const contradiction = findContradiction(value, report);
+  if (contradiction) throw refuse(contradiction);
+  return report;
+}
+
+/** Joins all the shards of one run into the report that the run would have given in one piece. */
+export function mergeReports(reports: readonly NamedReport[]): Report {
+  if (reports.length === 0) throw new UsageError('there is no report to merge');
+  for (const other of reports) checkSameRun(reports[0], other);
+  checkEveryShardOnce(reports);
+  checkEveryFileOnce(reports);
+  const parts = reports.map(({ report }) => report).sort((a, b) => shardOf(a).index - shardOf(b).index);
+  const files = parts.flatMap((part) => part.files).sort((a, b) => comparePaths(a.path, b.path));
+  if (files.length === 0) throw new UsageError('no shard checked any file; see that the paths and rules match some');
+  const skipped = parts.flatMap((part) => part.skipped).sort(comparePaths);
+  const notes = [...new Set(parts.flatMap((part) => part.notes ?? []))];
+  const { shard: _, notes: __, ...run } = parts[0];
+  return withVerdict({ ...run, files, skipped, ...(notes.length > 0 && { notes }) });
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text.replace(/^\ufeff/, ''));
+  } catch {
+    return undefined;
+  }
+}
+
+function describeSchemaFault(value: unknown, { errors }: ValidateFunction): string {
+  const version = (value as Partial<Record<'version', unknown>> | null)?.version;
+  if (typeof version === 'number' && version !== 1) return `it has version ${version}, and this bytegate reads 1`;
+  const [{ instancePath, keyword, params }] = errors ?? [];
+  if (keyword === 'required') return `${instancePath}/${params.missingProperty} is missing`;
+  return instancePath === '' ? 'it is not a JSON object' : `${instancePath} has a value that no report holds`;
+}
+
+function withVerdict(report: Report): Report {
+  const summary = summarise(report.files, report.skipped);
+  return { ...report, ok: summary.failed + summary.errors === 0, summary };
+}
+
+/** A report that was filtered or edited could otherwise lose its failures on the way. */
+function findContradiction(stated: Report, actual: Report): string | undefined {
+  if (stated.summary.files !== actual.summary.files) {
+    return `its summary counts ${count(stated.summary.files, 'file')}, but it lists ${grouped(actual.summary.files)}`;
+  }
+  if (actual.ok && !stated.ok) return 'it says that the run failed, but lists no file that did';
+  const { index, count: shards } = shardOf(stated);
+  if (index > shards) return `it calls itself shard ${index} of ${shards}`;
+  const falsePass = stated.files.find(passesDespiteFault);
+  return falsePass && `${falsePass.path} is marked as passed, but has a failed rule or an error`;
+}
+
+function passesDespiteFault(file: FileResult): boolean {
+  return file.status === 'pass' && (file.error !== undefined || file.rules.some((rule) => rule.status === 'fail'));
+}
+
+/** A run that was not split is its own only shard. */
+function shardOf(report: Report): NonNullable<Report['shard']> {
+  return report.shard ?? { index: 1, count: 1 };
+}
+
+function checkSameRun(first: NamedReport, other: NamedReport): void {
+  const difference = findDifference(first.report, other.report);
+  if (difference) throw new UsageError(`${both(first.name, other.name)} are not shards of one run: ${difference}`);
+}
+
+function findDifference(a: Report, b: Report): string | undefined {
+  if (a.rulesDigest !== b.rulesDigest) return 'they ran different rules, or with different variables';
+  if (a.mode !== b.mode) return `their modes are ${a.mode} and ${b.mode}`;
+  const counts = [shardOf(a).count, shardOf(b).count];
+  return counts[0] === counts[1] ? undefined : `their runs were split into ${counts.join(' and ')} shards`;
+}
+
+function checkEveryShardOnce(reports: readonly NamedReport[]): void {
+  const total = shardOf(reports[0].report).count;
+  const names = new Map<number, string>();
+  for (const { name, report } of reports) {
+    const { index } = shardOf(report);
+    const earlier = names.get(index);
+    if (earlier !== undefined) {
+      const what = report.shard ? `shard ${index} of ${total}; give each once` : 'a whole run, made without --shard';
+      throw new UsageError(`${both(earlier, name)} are both ${what}`);
+    }
+    names.set(index, name);
+  }
+  if (names.size < total) throw new UsageError(`${describeMissing(names, total)}; give the report of every shard`);
+}
+
+function describeMissing(present: ReadonlyMap<number, unknown>, total: number): string {
+  const missing: string[] = [];
+  for (let index = 1; index <= total && missing.length < MISSING_SHARDS_LISTED; index++) {
+    if (!present.has(index)) missing.push(String(index));
+  }
+  if (missing.length === 1) return `shard ${missing[0]} of ${total} is missing`;
+  const unlisted = total - present.size - missing.length;
+  if (unlisted > 0) missing.push(`${grouped(unlisted)} more`);
+  return `shards ${listOf(missing, 'and')} of ${total} are missing`;
+}
+
+function checkEveryFileOnce(reports: readonly NamedReport[]): void {
+  const names = new Map<string, string>();
+  for (const { name, report } of reports) {
+    for (const path of [...report.files.map((file) => file.path), ...report.skipped]) {
+      const earlier = names.get(path);
+      if (earlier !== undefined) {
+        const advice = 'run every shard from the same folder, with the same paths';
+        throw new UsageError(`${printable(path)} is in both ${both(earlier, name)}; ${advice}`);
+      }
+      names.set(path, name);
+    }
+  }
+}
+
+function both(name: string, otherName: string): string {
+  return printable(`${name} and ${otherName}`);
+}
