@@ -1,0 +1,107 @@
+import { Packet } from '../formats/packet.js';
+import { Clock } from './clock.js';
+import { describeRoute, END, type Route } from './routes.js';
+
+export const NO = 0;
+export const YES = 1;
+/** The answer lies in bytes that only Wireshark can decode. `Dissection.whyUndecided` says which. */
+export const UNDECIDED = 2;
+export type Truth = typeof NO | typeof YES | typeof UNDECIDED;
+
+/** The most layers that are decoded in one packet, the frame included. What lies deeper is undecided. */
+export const MAX_LAYERS = 32;
+
+/** A layer flag: it lies in the packet that an ICMP error quotes. */
+export const QUOTED = 1;
+/** A layer flag: it is an IP fragment or lies in one. */
+export const FRAGMENT = 2;
+/** A layer flag: it, or a layer around it, claims more bytes than the packet had on the wire. */
+export const INCOMPLETE = 4;
+
+/**
+ * The layers of one packet, outermost first; layer 0 is the frame. Allocate one for each file and pass it to `dissect`
+ * for every packet in order. All offsets are absolute in `packet.bytes`.
+ */
+export class Dissection {
+  packet: Packet = new Packet();
+  /** How many entries of the arrays below are in use. */
+  count = 0;
+  /** Each layer's protocol id, as in `NativeField.protocol`. */
+  readonly protocols = new Uint8Array(MAX_LAYERS + 1);
+  readonly starts = new Int32Array(MAX_LAYERS);
+  /** Where the decoded part of each header ends. Never past `packet.end`. */
+  readonly headerEnds = new Int32Array(MAX_LAYERS);
+  /** Where each layer's data ended on the wire: past `packet.end` if the capture cut it. */
+  readonly ends = new Int32Array(MAX_LAYERS);
+  /** `QUOTED`, `FRAGMENT` and `INCOMPLETE`. */
+  readonly flags = new Uint8Array(MAX_LAYERS);
+  /** True if Wireshark may find more layers than these. Those that are listed are right all the same. */
+  undecided = false;
+  readonly clock = new Clock();
+
+  // The walk's cursor. Afterwards it describes the rest of the packet, which no layer decoded.
+
+  /** Where the next header starts. */
+  at = 0;
+  /** Where the enclosing layer's data ended on the wire. */
+  end = 0;
+  /** The lesser of `end` and `packet.end`: no decoder reads at or past it. */
+  limit = 0;
+  /** The flags that the next layer inherits. */
+  context = 0;
+  /** The route that led to the rest. */
+  route: Route = END;
+  private reason = '';
+
+  /** Such as "UDP port 1701 may carry L2TP". Only meaningful while `undecided` is true. */
+  whyUndecided(): string {
+    return this.route === END ? this.reason : `${describeRoute(this.route)} ${this.reason}`;
+  }
+
+  /** True if any IPv4 or IPv6 layer, other than a quoted one, is a fragment. */
+  isFragment(): boolean {
+    for (let layer = 1; layer < this.count; layer++) {
+      if ((this.flags[layer] & (FRAGMENT | QUOTED)) === FRAGMENT) return true;
+    }
+    return false;
+  }
+
+  /** Where the bytes that the capture holds of a layer end. */
+  capturedEnd(layer: number): number {
+    return Math.min(this.ends[layer], this.packet.end);
+  }
+
+  /** For decoders: whether the capture holds this many bytes at the cursor. */
+  has(length: number): boolean {
+    return this.at + length <= this.limit;
+  }
+
+  /** For decoders: the layer at the cursor says that it is this long, with its header. */
+  bound(length: number): void {
+    const end = this.at + length;
+    if (end > this.end) {
+      this.context |= INCOMPLETE;
+      return;
+    }
+    this.end = end;
+    if (end < this.limit) this.limit = end;
+  }
+
+  /** For decoders: records the layer at the cursor and steps over its header, which the capture must hold. */
+  push(headerLength: number): void {
+    const layer = this.count++;
+    this.starts[layer] = this.at;
+    this.at += headerLength;
+    this.headerEnds[layer] = this.at;
+    this.ends[layer] = this.end;
+    this.flags[layer] = this.context;
+  }
+
+  /** For decoders: ends the walk where we cannot be sure what Wireshark makes of the rest. */
+  giveUp(reason: string, route: Route = END): Route {
+    this.undecided = true;
+    this.reason = reason;
+    this.route = route;
+    return END;
+  }
+}

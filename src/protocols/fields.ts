@@ -1,0 +1,76 @@
+import { type Depth, FRAME_DEPTH, FULL_DEPTH, HEADER_DEPTH } from './dissect.js';
+import type { Dissection } from './dissection.js';
+import { type FieldSpec, layerEnd, layerStart, type Occurrence, span } from './field.js';
+import type { Protocol } from './protocol.js';
+import { PROTOCOLS } from './registry.js';
+
+/**
+ * A field or protocol that is decoded without Wireshark. Its values in a packet are, in Wireshark's order:
+ *
+ *     for (let layer = 0; layer < dissection.count; layer++)
+ *       if (dissection.protocols[layer] === field.protocol)
+ *         for (const occurrence of field.occurrences) …   // each kind is explained in field.ts
+ *
+ * If `mayHideMore` is true, Wireshark may find further values after those.
+ */
+export interface NativeField extends FieldSpec {
+  /** The id of the layers that hold it. The frame's is 0, and it is always layer 0 and no other. */
+  protocol: number;
+  /** What `dissect` needs for it. */
+  depth: Depth;
+  /** It has no bytes of its own, like `frame.len` and `tcp.len`, so it cannot be located. */
+  isGenerated: boolean;
+  /** It is two fields in one, like `ip.addr` and `tcp.port`. */
+  isPair: boolean;
+}
+
+let byName: Map<string, NativeField> | undefined;
+
+export function findField(name: string): NativeField | undefined {
+  byName ??= new Map(PROTOCOLS.flatMap(fieldsOf).map((field): [string, NativeField] => [field.name, field]));
+  return byName.get(name);
+}
+
+/** Each protocol, followed by its fields. */
+export function nativeFields(): NativeField[] {
+  return PROTOCOLS.flatMap(fieldsOf);
+}
+
+/** Whether the undecoded rest of this packet could hold more occurrences. They would follow all that were found. */
+export function mayHideMore(dissection: Dissection, field: NativeField): boolean {
+  return dissection.undecided && field.protocol !== 0;
+}
+
+/** The `N` with which Wireshark's `field#N` names the layer at this index. */
+export function layerNumber(dissection: Dissection, layer: number): number {
+  const { protocols } = dissection;
+  const id = protocols[layer];
+  const stacks = PROTOCOLS[id].stacks === true;
+  let number = 1;
+  for (let outer = 0; outer < layer; outer++) {
+    if (protocols[outer] === id && !(stacks && protocols[outer + 1] === id)) number++;
+  }
+  return number;
+}
+
+function fieldsOf(protocol: Protocol, id: number): NativeField[] {
+  const itself = span(protocol.name, protocol.title, 'protocol', layerStart, layerEnd);
+  return [itself, ...protocol.fields].map(
+    (spec): NativeField => ({
+      ...spec,
+      protocol: id,
+      depth: depthOf(spec, id),
+      isGenerated: spec.occurrences.some(hasNoBytes),
+      isPair: spec.occurrences.length > 1,
+    }),
+  );
+}
+
+function depthOf(spec: FieldSpec, id: number): Depth {
+  if (spec.needsClock) return FULL_DEPTH;
+  return id === 0 ? FRAME_DEPTH : HEADER_DEPTH;
+}
+
+function hasNoBytes(occurrence: Occurrence): boolean {
+  return occurrence.kind === 'computed' && occurrence.locate === undefined;
+}

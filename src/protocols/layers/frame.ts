@@ -1,0 +1,69 @@
+import { NOT_A_PACKET } from '../../formats/packet.js';
+import type { Dissection } from '../dissection.js';
+import { computed } from '../field.js';
+import type { Protocol } from '../protocol.js';
+import { END, linkType, type Route } from '../routes.js';
+
+/** Keeps every offset a small integer. No link carries a packet of this size. */
+const MAX_WIRE_LENGTH = 0x1000_0000;
+
+type Time = bigint | undefined;
+type Text = string | undefined;
+
+export const frame: Protocol = {
+  name: 'frame',
+  title: 'Frame',
+  routes: [],
+  decode,
+  fields: [
+    computed('frame.number', 'Frame number', 'unsigned', ({ packet }): number => packet.number),
+    computed('frame.len', 'Length on the wire', 'unsigned', ({ packet }): number => packet.wireLength),
+    computed('frame.cap_len', 'Captured length', 'unsigned', ({ packet }): number => packet.end - packet.start),
+    computed('frame.time', 'Arrival time', 'absolute-time', ({ packet }): Time => packet.time()),
+    computed('frame.time_epoch', 'Seconds since 1970', 'relative-time', ({ packet }): Time => packet.time()),
+    {
+      ...computed('frame.time_relative', 'Time since the first frame', 'relative-time', sinceFirst),
+      needsClock: true,
+    },
+    {
+      ...computed('frame.time_delta', 'Time since the previous frame', 'relative-time', sincePrevious),
+      needsClock: true,
+    },
+    computed('frame.interface_id', 'Interface id', 'unsigned', ({ packet }): number | undefined => packet.interface.id),
+    computed('frame.interface_name', 'Interface name', 'string', interfaceName),
+    computed('frame.interface_description', 'Interface description', 'string', interfaceDescription),
+  ],
+};
+
+function decode(dissection: Dissection): Route {
+  const { packet } = dissection;
+  const wireEnd = packet.start + Math.min(packet.wireLength, MAX_WIRE_LENGTH);
+  dissection.count = 0;
+  dissection.undecided = false;
+  dissection.route = END;
+  dissection.context = 0;
+  dissection.at = packet.start;
+  dissection.limit = packet.end;
+  dissection.end = Math.max(wireEnd, packet.end);
+  dissection.push(0);
+  if (packet.interface.linkType === NOT_A_PACKET) return END;
+  if (wireEnd < packet.end) return dissection.giveUp('a record holds more bytes than its packet had');
+  return linkType(packet.interface.linkType);
+}
+
+function sinceFirst({ clock }: Dissection): Time {
+  return clock.sinceFirst();
+}
+
+function sincePrevious({ clock }: Dissection): Time {
+  return clock.sincePrevious();
+}
+
+function interfaceName({ packet }: Dissection): Text {
+  const { id, name, description } = packet.interface;
+  return id === undefined ? undefined : (name ?? description ?? 'unknown');
+}
+
+function interfaceDescription({ packet }: Dissection): Text {
+  return packet.interface.description;
+}
