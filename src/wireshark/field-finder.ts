@@ -1,0 +1,56 @@
+import { FileError } from '../support/errors.js';
+import { printable } from '../support/words.js';
+import { definitionsOf, type TsharkField } from './catalog.js';
+import type { Heard } from './listeners.js';
+import { isNumeric, placeOf } from './place.js';
+import type { Printed } from './printouts.js';
+import type { FieldPlace, FieldQuestion } from './questions.js';
+
+/** Enough to count a field's occurrences in any frame: each takes a byte, and an IP packet has under 2^16. */
+const COUNT_BITS = 16;
+
+/** Turns questions about fields into questions for the Lua script, and what it heard into places. */
+export class FieldFinder {
+  readonly names: string[];
+  /** Lua cannot see a field's layer. These filters tell whether the layer has the field, and how many come before. */
+  readonly layerFilters: string[] = [];
+  private readonly layerFilterRanges: [start: number, end: number][] = [];
+
+  private constructor(
+    questions: FieldQuestion[],
+    private readonly definitions: TsharkField[][],
+  ) {
+    this.names = questions.map(({ name }): string => name);
+    for (const question of questions) {
+      const start = this.layerFilters.length;
+      this.layerFilterRanges.push([start, this.layerFilters.push(...layerFiltersFor(question))]);
+    }
+  }
+
+  static async of(questions: FieldQuestion[]): Promise<FieldFinder> {
+    const definitions = await Promise.all(questions.map(({ name }): Promise<TsharkField[]> => definitionsOf(name)));
+    const unknown = questions.find((_, index): boolean => definitions[index].length === 0);
+    if (unknown) throw new FileError(`this tshark has no field named "${printable(unknown.name)}"`);
+    return new FieldFinder(questions, definitions);
+  }
+
+  get needsBitPictures(): boolean {
+    return this.definitions.flat().some(isNumeric);
+  }
+
+  /** `heard.matches` starts with those of the layer filters. */
+  placesIn(heard: Heard, printed: Printed): (FieldPlace | undefined)[] {
+    return this.names.map((name, index): FieldPlace | undefined => {
+      const [isInLayer = true, ...countBits] = heard.matches.slice(...this.layerFilterRanges[index]);
+      const position = countBits.reduce((sum, isSet, bit): number => sum + (isSet ? 2 ** bit : 0), 0);
+      const occurrence = isInLayer ? heard.occurrences[index].at(position) : undefined;
+      return occurrence && placeOf(occurrence, this.definitions[index], printed.bitPictures?.get(name)?.[position]);
+    });
+  }
+}
+
+function layerFiltersFor({ name, layer }: FieldQuestion): string[] {
+  if (layer === 0) return [];
+  const countBit = (_: unknown, bit: number): string => `count(${name}#[1:${layer - 1}]) & ${2 ** bit}`;
+  return [`${name}#${layer}`, ...Array.from({ length: layer === 1 ? 0 : COUNT_BITS }, countBit)];
+}

@@ -1,0 +1,110 @@
+/**
+ * Runs inside tshark (Lua 5.1 to 5.4), so that one process answers any number of filters and places fields.
+ * Its argument names a file of questions, one a line: a kind and a text in hex. Users' text is only ever data here.
+ * It reports in lines that start with the mark, before tshark prints the frame; `reports.ts` reads them.
+ */
+export const LISTENER_SCRIPT = `
+local questions = { mark = {}, filter = {}, field = {} }
+for line in io.lines((...)) do
+  local kind, hex = line:match("^(%a+) (%x*)")
+  local text = hex:gsub("..", function(pair) return string.char(tonumber(pair, 16)) end)
+  table.insert(questions[kind], text)
+end
+
+local function report(...)
+  io.stdout:write(questions.mark[1], " ", table.concat({ ... }, " "), "\\n")
+end
+
+local function report_error(kind, index, message)
+  report(kind, index, (tostring(message):gsub("%s+", " ")))
+end
+
+-- The frame tap is silent when a packet that ICMP quotes is cut short; the tap of the outer IP header is not.
+local listeners = {}
+local function listen(filter, on_frame)
+  local last
+  for _, tap in ipairs({ "frame", "ip", "ipv6" }) do
+    local listener = Listener.new(tap, filter, true)
+    function listener.packet(pinfo, tvb)
+      if pinfo.number == last then return end
+      last = pinfo.number
+      local ok, message = pcall(on_frame, last, tvb)
+      if not ok then report_error("fault", last, message) end
+    end
+    table.insert(listeners, listener)
+  end
+end
+_G.bytegate_listeners = listeners
+
+local COMPARABLE = {}
+for _, name in ipairs({ "BOOLEAN", "CHAR", "IPv4", "ETHER" }) do COMPARABLE[ftypes[name] or name] = true end
+for bits = 8, 64, 8 do
+  COMPARABLE[ftypes["UINT" .. bits] or bits .. "u"] = true
+  COMPARABLE[ftypes["INT" .. bits] or bits .. "i"] = true
+end
+
+-- Lua has no value for some types, and raises an error for them.
+local function value_of(item)
+  if not COMPARABLE[item.type] then return "-" end
+  local ok, value = pcall(function() return item.value end)
+  return ok and tostring(value):match("^%S+$") or "-"
+end
+
+local function stated_order(item)
+  return item.little_endian and "little" or item.big_endian and "big"
+end
+
+-- A flag seldom states its byte order, but the word that holds it does.
+local function order_of(item, all_items)
+  if stated_order(item) or item.len < 2 or not COMPARABLE[item.type] then return stated_order(item) end
+  for _, other in ipairs(all_items()) do
+    local is_same_word = other.offset == item.offset and other.len == item.len and COMPARABLE[other.type]
+    if is_same_word and stated_order(other) and other.source:len() == item.source:len() then
+      return stated_order(other)
+    end
+  end
+end
+
+local function report_item(index, item, frame, all_items)
+  if item.generated or item.len <= 0 or not item.source then return report("field", index, "generated") end
+  if item.source:len() ~= #frame or item.source:raw() ~= frame then return report("field", index, "reassembled") end
+  local length = math.min(item.len, #frame - item.offset)
+  local bytes = length <= 16 and frame:sub(item.offset + 1, item.offset + length) or ""
+  local hex = bytes:gsub(".", function(byte) return string.format("%02x", byte:byte()) end)
+  report("field", index, "frame", item.offset, length, order_of(item, all_items) or "unknown", hex, value_of(item))
+end
+
+-- An extractor lists in the order of dissection, in which an outer trailer comes after an inner one.
+local function in_tree_order(items, all_items)
+  if #items < 2 then return items end
+  local name, sorted = items[1].name, {}
+  for _, item in ipairs(all_items()) do
+    if item.name == name then table.insert(sorted, item) end
+  end
+  return sorted
+end
+
+local extractors = {}
+local function report_frame(number, tvb)
+  local items
+  local function all_items()
+    items = items or { all_field_infos() }
+    return items
+  end
+  for index, extractor in ipairs(extractors) do
+    for _, item in ipairs(in_tree_order({ extractor() }, all_items)) do
+      report_item(index - 1, item, tvb:raw(), all_items)
+    end
+  end
+  report("frame", number)
+end
+
+for index, name in ipairs(questions.field) do extractors[index] = Field.new(name) end
+for index, filter in ipairs(questions.filter) do
+  local ok, message = pcall(listen, filter, function() report("match", index - 1) end)
+  if not ok then report_error("refused", index - 1, message) end
+end
+listen(nil, report_frame)
+report("ready")
+io.stdout:flush()
+`;

@@ -1,0 +1,89 @@
+import type { PacketNotes } from '../support/packet-notes.js';
+
+/** What tshark itself printed about one frame. */
+export interface Printed {
+  number: number;
+  notes?: PacketNotes;
+  /** By field name, for each occurrence: the picture of bits in its label (`0100 ....`), if it has one. */
+  bitPictures?: Map<string, (string | undefined)[]>;
+}
+
+/** One of tshark's ways to print frames. */
+export interface Printout {
+  args: string[];
+  /** Takes the next line, and gives the frame if that line ends one. */
+  accept(line: string): Printed | undefined;
+}
+
+/** Wireshark's default, spelled out because a system's own preferences may change it. */
+const COLUMN_FORMAT =
+  'gui.column.format:"No.","%m","Time","%t","Source","%s","Destination","%d","Protocol","%p","Length","%L","Info","%i"';
+const COLUMN_ARGUMENTS = ['-o', COLUMN_FORMAT, '-T', 'tabs'];
+const SUMMARY_LINE = /^ *\d+\t/;
+
+export function numbersPrintout(): Printout {
+  return {
+    args: ['-T', 'fields', '-e', 'frame.number'],
+    accept: (line): Printed | undefined => (/^\d+$/.test(line) ? { number: Number(line) } : undefined),
+  };
+}
+
+export function columnsPrintout(): Printout {
+  return {
+    args: COLUMN_ARGUMENTS,
+    accept: (line): Printed | undefined => (SUMMARY_LINE.test(line) ? summarize(line, []) : undefined),
+  };
+}
+
+export function treePrintout(): Printout {
+  const separator = crypto.randomUUID();
+  let summary: string | undefined;
+  let tree: string[] = [];
+  return {
+    args: [...COLUMN_ARGUMENTS, '-P', '-V', '-S', separator],
+    accept(line: string): Printed | undefined {
+      if (summary === undefined) summary = SUMMARY_LINE.test(line) ? line : undefined;
+      else if (line !== separator) tree.push(line);
+      else {
+        const printed = summarize(summary, [summary.replaceAll('\t', ' '), ...tree]);
+        [summary, tree] = [undefined, []];
+        return printed;
+      }
+      return undefined;
+    },
+  };
+}
+
+function summarize(line: string, lines: string[]): Printed {
+  // An arrow has a column of its own between the addresses.
+  const [number, time = '', source = '', , destination = '', protocol = '', length = '', ...info] = line
+    .split('\t')
+    .map((column): string => column.trim());
+  const columns = { number, time, source, destination, protocol, length, info: info.join(' ') };
+  return { number: Number(number), notes: { columns, lines } };
+}
+
+const PDML_FIELD = /^ *<field name="([^"]+)"(?: showname="([01.][01. ]*) = | pos="0" show="(\d+)")?/;
+
+/** PDML, the only output that ties a label to a field's name. Lua cannot read a label's picture of bits. */
+export function bitPicturesPrintout(fieldNames: string[]): Printout {
+  const blank = (): Required<Omit<Printed, 'notes'>> => ({
+    number: 0,
+    bitPictures: new Map(fieldNames.map((name): [string, string[]] => [name, []])),
+  });
+  let frame = blank();
+  return {
+    args: ['-T', 'pdml'],
+    accept(line: string): Printed | undefined {
+      if (line === '</packet>') {
+        const printed = frame;
+        frame = blank();
+        return printed;
+      }
+      const [, name, picture, shown] = PDML_FIELD.exec(line) ?? [];
+      if (name === 'num') frame.number = Number(shown);
+      else frame.bitPictures.get(name)?.push(picture);
+      return undefined;
+    },
+  };
+}

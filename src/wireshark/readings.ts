@@ -1,0 +1,110 @@
+import { FileError } from '../support/errors.js';
+import type { Input } from '../support/streams.js';
+import { count, printable } from '../support/words.js';
+import { Feed } from './feed.js';
+import type { Heard, Listeners } from './listeners.js';
+import { numbersPrintout, type Printed, type Printout } from './printouts.js';
+import { PrivateFolder } from './private-folder.js';
+import type { Questions } from './questions.js';
+import { Complaint, linesOf, runTool } from './run-tool.js';
+
+/** A capture, and how tshark is to dissect it. Each function below reads it once, in a process of its own. */
+export interface Subject {
+  openCapture: () => Input;
+  questions: Questions;
+  signal: AbortSignal;
+}
+
+export interface Frame {
+  printed: Printed;
+  heard?: Heard;
+}
+
+const NO_IP_REASSEMBLY = ['-o', 'ip.defragment:FALSE', '-o', 'ipv6.defragment:FALSE'];
+const REASSEMBLY_ARGUMENTS: Record<Questions['reassemble'], string[]> = {
+  all: [],
+  tcp: NO_IP_REASSEMBLY,
+  none: [...NO_IP_REASSEMBLY, '-o', 'tcp.desegment_tcp_streams:FALSE'],
+};
+
+const MAX_BATCH_LENGTH = 4096;
+
+/** Every frame, in order, with what the listeners heard of it. */
+export async function* readFrames(
+  subject: Subject,
+  printout: Printout,
+  listeners?: Listeners,
+): AsyncGenerator<Frame[]> {
+  const feed = new Feed(subject.openCapture);
+  feed.answered = 0;
+  for await (const lines of dissect(subject, feed, printout, listeners)) {
+    const frames: Frame[] = [];
+    for (const line of lines) {
+      const printed = listeners?.accept(line) ? undefined : printout.accept(line);
+      if (printed === undefined) continue;
+      if (printed.number !== ++feed.answered) throw new FileError(`tshark gave no answer for packet ${feed.answered}`);
+      frames.push({ printed, heard: listeners?.takeFrame() });
+    }
+    for (const [index, complaint] of listeners?.refusals ?? []) {
+      throw new FileError(`tshark refuses the filter "${printable(listeners?.filters[index] ?? '')}": ${complaint}`);
+    }
+    if (frames.length > 0) yield frames;
+  }
+  if (feed.answered !== feed.frames) {
+    throw new FileError(`tshark answered for ${count(feed.answered, 'packet')}, and the capture has ${feed.frames}`);
+  }
+}
+
+/** Whether each frame passes `-Y`. That a frame does not is known only at the next that does, or at the end. */
+export async function* readMatches(subject: Subject, filter: string): AsyncGenerator<boolean[]> {
+  const feed = new Feed(subject.openCapture);
+  const numbers = numbersPrintout();
+  let known = 0;
+  function* verdictsUpTo(last: number, matching: ReadonlySet<number>): Generator<boolean[]> {
+    while (known < last) {
+      const length = Math.min(last - known, MAX_BATCH_LENGTH);
+      yield Array.from({ length }, (): boolean => matching.has(++known));
+    }
+  }
+  try {
+    for await (const lines of dissect(subject, feed, { ...numbers, args: [...numbers.args, '-Y', filter] })) {
+      const matching = lines.flatMap((line): number[] | number => numbers.accept(line)?.number ?? []);
+      yield* verdictsUpTo(Math.min(matching.at(-1) ?? 0, feed.frames), new Set(matching));
+    }
+  } catch (error) {
+    if (isCutShort(error) || error === feed.failure?.error) yield* verdictsUpTo(feed.frames, new Set());
+    throw error;
+  }
+  yield* verdictsUpTo(feed.frames, new Set());
+}
+
+/** tshark's output lines. If the capture threw, and tshark got through all that came before, that error is thrown. */
+async function* dissect(
+  subject: Subject,
+  feed: Feed,
+  printout: Printout,
+  listeners?: Listeners,
+): AsyncGenerator<string[]> {
+  const { reassemble, decodeAs, live, extraArguments = [] } = subject.questions;
+  const folder = new PrivateFolder();
+  const args = [
+    ...['-n', '-r', '-', ...(live ? ['-l'] : [])],
+    ...REASSEMBLY_ARGUMENTS[reassemble],
+    ...decodeAs.flatMap((entry): string[] => ['-d', entry]),
+    ...(listeners?.install(folder) ?? []),
+    ...printout.args,
+    ...extraArguments,
+  ];
+  try {
+    yield* linesOf(runTool({ tool: 'tshark', args, folder, feed, signal: subject.signal }));
+  } catch (error) {
+    const isCaptureToBlame = isCutShort(error) || (error instanceof Complaint && feed.frames === 0);
+    if (!feed.failure || !isCaptureToBlame) throw error;
+  }
+  if (feed.failure) throw feed.failure.error;
+  if (!feed.isSpent) throw new FileError('tshark stopped before the end of the capture');
+}
+
+function isCutShort(error: unknown): boolean {
+  return error instanceof Complaint && error.reason.includes('cut short');
+}
