@@ -3,6 +3,7 @@ import { inert } from './log-text.js';
 import {
   clipped,
   describeFinding,
+  describePurpose,
   describeSource,
   describeSummary,
   describeViolation,
@@ -95,7 +96,7 @@ function annotateRule({ source, status, places }: Violation): Annotation {
     title: `${source.id} ${status === 'fail' ? 'failed' : 'warned'} in ${count(places.length, 'file')}`,
     file: source.file,
     line: source.line,
-    lines: source.description ? [`rule: ${source.description.trim()}`, ...lines] : lines,
+    lines: source.description ? [`rule: ${describePurpose(source)}`, ...lines] : lines,
   };
 }
 
@@ -151,7 +152,7 @@ function rulesTable(violations: readonly Violation[]): string {
   if (violations.length === 0) return '';
   const rows = violations.slice(0, RULES_IN_TABLE).map(({ source, status, places }) => {
     const cells = [code(source.id), status, grouped(places.length), code(describeSource(source))];
-    return `| ${cells.join(' | ')} | ${code(source.description?.trim() ?? '')} |`;
+    return `| ${cells.join(' | ')} | ${code(describePurpose(source))} |`;
   });
   const rest = violations.length > rows.length && `| and ${grouped(violations.length - rows.length)} more | | | | |`;
   return joined(

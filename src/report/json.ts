@@ -23,7 +23,6 @@ function toJson(value: unknown): string {
   return JSON.stringify(value).replace(UNSAFE_IN_LOGS, unicodeEscape);
 }
 
-/** A character as JSON spells it by its number. */
-export function unicodeEscape(character: string): string {
+function unicodeEscape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }

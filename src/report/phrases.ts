@@ -18,6 +18,11 @@ export function describeSource(source: RuleSource | undefined): string {
   return source.line === undefined ? source.file : `${source.file}:${source.line}`;
 }
 
+/** A rule's description on one line, however YAML wrapped it. */
+export function describePurpose(source: RuleSource | undefined): string {
+  return joined(source?.description?.split('\n').map((line) => line.trim()) ?? [], ' ');
+}
+
 /** "pcap, gzip, 120 packets". */
 export function describeContent(file: Pick<FileResult, 'format' | 'compression' | 'packets'>): string {
   return joined([file.format, file.compression, file.packets !== undefined && count(file.packets, 'packet')]);
@@ -35,7 +40,7 @@ export function describePlace(place: Place): string {
 }
 
 /** "expected b8 under mask fc, found 00", or nothing if the finding compares no bytes. */
-export function describeMismatch({ expected, mask, actual }: Finding): string {
+function describeMismatch({ expected, mask, actual }: Finding): string {
   const masked = mask === undefined || /^f*$/.test(mask) ? '' : ` under mask ${spaced(mask)}`;
   return joined([expected && `expected ${spaced(expected)}${masked}`, actual && `found ${spaced(actual)}`]);
 }
@@ -58,7 +63,11 @@ export function describeChange(change: Change): string {
 
 /** Why a rule failed or warned. */
 export function describeViolation(rule: RuleResult): string {
-  return rule.message ?? `${grouped(rule.matched)} of ${count(rule.targets, 'target')} matched`;
+  return rule.message ?? describeMatches(rule);
+}
+
+export function describeMatches(rule: RuleResult): string {
+  return `${grouped(rule.matched)} of ${count(rule.targets, 'target')} matched`;
 }
 
 /** What became of a rule's patches: they count only if their file was written. */

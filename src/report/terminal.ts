@@ -7,6 +7,7 @@ import {
   describeContent,
   describeFinding,
   describePatches,
+  describePurpose,
   describeSource,
   describeSummary,
   describeViolation,
@@ -107,7 +108,7 @@ function violationLines(rule: RuleResult, view: View): string[] {
   const label = rule.status === 'fail' ? red('fail') : yellow('warn');
   const where = source?.file !== undefined && dim(`(${inert(describeSource(source))})`);
   const details = [
-    ...(source?.description ? [`${dim('rule:')} ${inert(source.description.trim())}`] : []),
+    ...(source?.description ? [`${dim('rule:')} ${inert(describePurpose(source))}`] : []),
     `${dim('why:')}  ${inert(describeViolation(rule))}`,
     ...rule.findings.flatMap((finding, at) => findingLines(finding, at < DETAILED_PLACES, view)),
     ...(rule.omitted ? [dim(`and ${count(rule.omitted, 'more finding')}; --max-findings lists more`)] : []),
