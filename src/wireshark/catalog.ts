@@ -1,8 +1,9 @@
-import { writeFileSync } from 'node:fs';
 import pLimit from 'p-limit';
+import { type Input, inputFrom } from '../support/streams.js';
+import { Feed } from './feed.js';
 import { Listeners } from './listeners.js';
 import { PrivateFolder } from './private-folder.js';
-import { Complaint, linesOf, runTool } from './run-tool.js';
+import { Complaint, type Job, linesOf, runTool } from './run-tool.js';
 import { findTshark } from './tools.js';
 
 export interface TsharkField {
@@ -53,10 +54,8 @@ async function findDefinitions(names: string[]): Promise<TsharkField[][]> {
 
 /** Rows are `P title name` and `F title name type protocol base mask blurb`. */
 function listFields(onRow: (row: string[]) => unknown): Promise<void> {
-  return readLines(
-    (): string[] => ['-G', 'fields'],
-    (line): unknown => /^[FP]\t/.test(line) && onRow(line.split('\t')),
-  );
+  const job: Job = { tool: 'tshark', args: ['-G', 'fields'], folder: new PrivateFolder() };
+  return readLines(job, (line): unknown => /^[FP]\t/.test(line) && onRow(line.split('\t')));
 }
 
 async function checkFilters(filters: string[]): Promise<(string | undefined)[]> {
@@ -71,10 +70,8 @@ async function checkFilters(filters: string[]): Promise<(string | undefined)[]> 
 
 async function tryListeners(filters: string[]): Promise<Listeners> {
   const listeners = new Listeners(filters, []);
-  await readLines(
-    (folder): string[] => [...emptyCaptureIn(folder), ...listeners.install(folder)],
-    (line): boolean => listeners.accept(line),
-  );
+  const folder = new PrivateFolder();
+  await readLines(dryRun(listeners.install(folder), folder), (line): boolean => listeners.accept(line));
   return listeners;
 }
 
@@ -87,7 +84,7 @@ async function checkDecodeAsEntries(entries: string[]): Promise<(string | undefi
 
 async function complaintAbout(args: string[]): Promise<string | undefined> {
   try {
-    await readLines((folder): string[] => [...emptyCaptureIn(folder), ...args]);
+    await readLines(dryRun(args, new PrivateFolder()));
     return undefined;
   } catch (error) {
     if (error instanceof Complaint) return error.reason;
@@ -95,16 +92,15 @@ async function complaintAbout(args: string[]): Promise<string | undefined> {
   }
 }
 
-function emptyCaptureIn(folder: PrivateFolder): string[] {
-  const path = folder.pathOf('empty.pcap');
-  writeFileSync(path, EMPTY_CAPTURE, 'hex');
-  return ['-n', '-r', path];
+/** tshark checks its options before it reads a packet, so a capture with none will do. */
+function dryRun(args: string[], folder: PrivateFolder): Job {
+  const feed = new Feed((): Input => inputFrom([Buffer.from(EMPTY_CAPTURE, 'hex')]));
+  return { tool: 'tshark', args: ['-n', '-r', '-', ...args], folder, feed };
 }
 
-function readLines(prepare: (folder: PrivateFolder) => string[], onLine?: (line: string) => unknown): Promise<void> {
+function readLines(job: Job, onLine?: (line: string) => unknown): Promise<void> {
   return inTurn(async (): Promise<void> => {
-    const folder = new PrivateFolder();
-    for await (const lines of linesOf(runTool({ tool: 'tshark', args: prepare(folder), folder }))) {
+    for await (const lines of linesOf(runTool(job))) {
       for (const line of lines) onLine?.(line);
     }
   });
