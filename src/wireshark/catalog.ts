@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import { type Input, inputFrom } from '../support/streams.js';
 import { Feed } from './feed.js';
-import { Listeners } from './listeners.js';
+import { Listeners, suitsListener } from './listeners.js';
 import { PrivateFolder } from './private-folder.js';
 import { Complaint, type Job, linesOf, runTool } from './run-tool.js';
 import { findTshark } from './tools.js';
@@ -61,9 +61,9 @@ function listFields(onRow: (row: string[]) => unknown): Promise<void> {
 async function checkFilters(filters: string[]): Promise<(string | undefined)[]> {
   const { isReady, refusals } = await tryListeners(filters);
   return Promise.all(
-    filters.map(async (filter, index): Promise<string | undefined> => {
+    filters.map(async (filter): Promise<string | undefined> => {
       if (filter.includes('\0')) return 'a filter cannot hold a NUL character; write \\x00';
-      return isReady ? refusals.get(index) : complaintAbout(['-Y', filter]);
+      return isReady && suitsListener(filter) ? refusals.get(filter) : complaintAbout(['-Y', filter]);
     }),
   );
 }

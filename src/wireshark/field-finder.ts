@@ -13,18 +13,16 @@ const COUNT_BITS = 16;
 export class FieldFinder {
   readonly names: string[];
   /** Lua cannot see a field's layer. These filters tell whether the layer has the field, and how many come before. */
-  readonly layerFilters: string[] = [];
-  private readonly layerFilterRanges: [start: number, end: number][] = [];
+  readonly layerFilters: string[];
+  private readonly layerFiltersByField: string[][];
 
   private constructor(
     questions: FieldQuestion[],
     private readonly definitions: TsharkField[][],
   ) {
     this.names = questions.map(({ name }): string => name);
-    for (const question of questions) {
-      const start = this.layerFilters.length;
-      this.layerFilterRanges.push([start, this.layerFilters.push(...layerFiltersFor(question))]);
-    }
+    this.layerFiltersByField = questions.map(layerFiltersFor);
+    this.layerFilters = this.layerFiltersByField.flat();
   }
 
   static async of(questions: FieldQuestion[]): Promise<FieldFinder> {
@@ -38,10 +36,10 @@ export class FieldFinder {
     return this.definitions.flat().some(isNumeric);
   }
 
-  /** `heard.matches` starts with those of the layer filters. */
   placesIn(heard: Heard, printed: Printed): (FieldPlace | undefined)[] {
     return this.names.map((name, index): FieldPlace | undefined => {
-      const [isInLayer = true, ...countBits] = heard.matches.slice(...this.layerFilterRanges[index]);
+      const verdicts = this.layerFiltersByField[index].map((filter): boolean => heard.matching.has(filter));
+      const [isInLayer = true, ...countBits] = verdicts;
       const position = countBits.reduce((sum, isSet, bit): number => sum + (isSet ? 2 ** bit : 0), 0);
       const occurrence = isInLayer ? heard.occurrences[index].at(position) : undefined;
       return occurrence && placeOf(occurrence, this.definitions[index], printed.bitPictures?.get(name)?.[position]);

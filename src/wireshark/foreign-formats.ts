@@ -1,14 +1,68 @@
-/** The name of each format, and the bytes that it starts with, as Latin-1 text. */
-const MAGIC_NUMBERS: readonly [format: string, magic: string][] = [
-  ['snoop', 'snoop\0\0\0'],
-  ['btsnoop', 'btsnoop\0'],
-  ['NetMon', 'RTSS'],
-  ['NetMon', 'GMBU'],
+type Signature = [format: string, magic: string];
+
+/** Magic numbers are Latin-1 text. These two may hold a capture, or anything else. */
+const COMPRESSORS: readonly Signature[] = [
   ['zstd', '\x28\xb5\x2f\xfd'],
   ['lz4', '\x04\x22\x4d\x18'],
 ];
 
+const CAPTURE_FORMATS: readonly Signature[] = [
+  ['snoop', 'snoop\0\0\0'],
+  ['btsnoop', 'btsnoop\0'],
+  ['NetMon', 'RTSS'],
+  ['NetMon', 'GMBU'],
+  ['NetXRay', 'XCP\x0000'],
+  ['Sniffer', 'TRSNIFF data    \x1a'],
+  ['Observer', 'ObserverPktBuffer'],
+  ['Peek', '\x7fver'],
+  ['Capsa', 'cpse'],
+  ['LANalyzer', '\x01\x10\x4c\0\x01\x05'],
+  ['nettl', 'TR\0d\0\0\0\0\0\0\0\x80'],
+  ['nettl', '\0\0\0\x01\0\0\0\0\0\x07\xd0\0'],
+  ['iptrace', 'iptrace 1.0'],
+  ['iptrace', 'iptrace 2.0'],
+  ['RADCOM', '\x42\xd2\0\x34\x12\x66\x22\x88'],
+  ['Visual Networks', '\x05VNF'],
+  ['5View', '\xaa\xaa\xaa\xaa\x20\0\0\0\0\0\x01\0'],
+  ['EyeSDN', 'EyeSDN'],
+  ['Aethra', 'V0208'],
+];
+
+const ERF_HEADER_LENGTH = 16;
+const LAST_ERF_TYPE = 29;
+const ERF_PADDING_TYPE = 48;
+/** 1995, before the first card that wrote ERF. */
+const EARLIEST_ERF_SECOND = 788_918_400;
+const MAX_ERF_GAP_SECONDS = 7 * 24 * 3600;
+
+/**
+ * The name of the format, if a file that starts with `head` is one that only editcap can read for us.
+ * ERF has no magic number: it is known by two or more record headers, so `head` should hold some 16 KiB.
+ */
 export function foreignCaptureFormat(head: Buffer): string | undefined {
-  const start = head.toString('latin1', 0, 64);
-  return MAGIC_NUMBERS.find(([, magic]): boolean => start.startsWith(magic))?.[0];
+  const start = head.toString('latin1', 0, 32);
+  const formatAmong = (signatures: readonly Signature[]): string | undefined =>
+    signatures.find(([, magic]): boolean => start.startsWith(magic))?.[0];
+  // Text may start with the same letters, but has no zero byte.
+  if (!head.includes(0)) return formatAmong(COMPRESSORS);
+  return formatAmong([...COMPRESSORS, ...CAPTURE_FORMATS]) ?? (isErf(head) ? 'ERF' : undefined);
+}
+
+/** Every header in `head` must be sound, and the clock must move, which it does not in a repeated pattern. */
+function isErf(head: Buffer): boolean {
+  const times = new Set<bigint>();
+  let lastSecond: number | undefined;
+  let at = 0;
+  for (; at + ERF_HEADER_LENGTH <= head.length; at += head.readUInt16BE(at + 10)) {
+    if (head.readUInt16BE(at + 10) < ERF_HEADER_LENGTH) return false;
+    const type = head[at + 8] & 0x7f;
+    if (type === ERF_PADDING_TYPE && at > 0) continue;
+    const second = head.readUInt32LE(at + 4);
+    const isOnTime = second >= EARLIEST_ERF_SECOND && Math.abs(second - (lastSecond ?? second)) <= MAX_ERF_GAP_SECONDS;
+    if (type === 0 || type > LAST_ERF_TYPE || !isOnTime) return false;
+    lastSecond = second;
+    times.add(head.readBigUInt64LE(at));
+  }
+  const isOneWholeRecord = at > 0 && at === head.length && at === head.readUInt16BE(10);
+  return times.size > 1 || isOneWholeRecord;
 }

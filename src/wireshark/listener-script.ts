@@ -1,7 +1,7 @@
 /**
  * Runs inside tshark (Lua 5.1 to 5.4), so that one process answers any number of filters and places fields.
  * Its argument names a file of questions, one a line: a kind and a text in hex. Users' text is only ever data here.
- * It reports in lines that start with the mark, before tshark prints the frame; `reports.ts` reads them.
+ * It reports in lines that start with the mark, before tshark prints the frame; `listeners.ts` reads them.
  */
 export const LISTENER_SCRIPT = `
 local questions = { mark = {}, filter = {}, field = {} }
@@ -20,7 +20,6 @@ local function report_error(kind, index, message)
 end
 
 -- The frame tap is silent when a packet that ICMP quotes is cut short; the tap of the outer IP header is not.
-local listeners = {}
 local function listen(filter, on_frame)
   local last
   for _, tap in ipairs({ "frame", "ip", "ipv6" }) do
@@ -31,16 +30,12 @@ local function listen(filter, on_frame)
       local ok, message = pcall(on_frame, last, tvb)
       if not ok then report_error("fault", last, message) end
     end
-    table.insert(listeners, listener)
   end
 end
-_G.bytegate_listeners = listeners
 
 local COMPARABLE = {}
-for _, name in ipairs({ "BOOLEAN", "CHAR", "IPv4", "ETHER" }) do COMPARABLE[ftypes[name] or name] = true end
-for bits = 8, 64, 8 do
-  COMPARABLE[ftypes["UINT" .. bits] or bits .. "u"] = true
-  COMPARABLE[ftypes["INT" .. bits] or bits .. "i"] = true
+for name, id in pairs(ftypes) do
+  COMPARABLE[id] = name:match("^U?INT%d+$") or name == "BOOLEAN" or name == "CHAR" or name == "IPv4" or name == "ETHER"
 end
 
 -- Lua has no value for some types, and raises an error for them.

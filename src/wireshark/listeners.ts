@@ -22,23 +22,33 @@ export interface OccurrenceInFrame {
 export interface Heard {
   /** Undefined if the script did not see the frame. */
   number?: number;
-  matches: boolean[];
+  /** The filters that the frame passes. */
+  matching: Set<string>;
   /** For each field, in the order of the tree. */
   occurrences: Occurrence[][];
+}
+
+/**
+ * False where a listener would not see what `-Y` sees: the fields of columns depend on settings that are read after
+ * scripts load, and the time since the last displayed frame depends on the filter itself.
+ * A NUL would silently end a listener's filter.
+ */
+export function suitsListener(filter: string): boolean {
+  return !/_ws\.col|frame\.time_delta_displayed/.test(filter) && !filter.includes('\0');
 }
 
 /** Our side of the Lua script: puts questions to it, and takes its reports out of tshark's output. */
 export class Listeners {
   /** The script has loaded, so this tshark has Lua. */
   isReady = false;
-  /** tshark's complaints, by the index of the filter. */
-  readonly refusals = new Map<number, string>();
+  /** tshark's complaints, by filter. */
+  readonly refusals = new Map<string, string>();
   /** Random, so that no text in a packet can pass for a report. */
   private readonly mark = crypto.randomUUID().slice(-12);
   private heard: Heard;
 
   constructor(
-    readonly filters: string[],
+    private readonly filters: string[],
     private readonly fieldNames: string[],
   ) {
     this.heard = this.silence();
@@ -69,9 +79,9 @@ export class Listeners {
     const [, kind, numeral, ...rest] = line.split(' ');
     const number = Number(numeral);
     if (kind === 'frame') this.heard.number = number;
-    else if (kind === 'match') this.heard.matches[number] = true;
+    else if (kind === 'match') this.heard.matching.add(this.filters[number]);
     else if (kind === 'field') this.heard.occurrences[number].push(parseOccurrence(rest));
-    else if (kind === 'refused') this.refusals.set(number, complaintIn(rest.join(' ')));
+    else if (kind === 'refused') this.refusals.set(this.filters[number], complaintIn(rest.join(' ')));
     else if (kind === 'ready') this.isReady = true;
     else throw new FileError(`tshark could not describe packet ${number}: ${printable(rest.join(' '))}`);
     return true;
@@ -86,7 +96,7 @@ export class Listeners {
 
   private silence(): Heard {
     return {
-      matches: this.filters.map((): boolean => false),
+      matching: new Set(),
       occurrences: this.fieldNames.map((): Occurrence[] => []),
     };
   }

@@ -24,7 +24,7 @@ const NO_IP_REASSEMBLY = ['-o', 'ip.defragment:FALSE', '-o', 'ipv6.defragment:FA
 const REASSEMBLY_ARGUMENTS: Record<Questions['reassemble'], string[]> = {
   all: [],
   tcp: NO_IP_REASSEMBLY,
-  none: [...NO_IP_REASSEMBLY, '-o', 'tcp.desegment_tcp_streams:FALSE'],
+  none: [...NO_IP_REASSEMBLY, '-o', 'tcp.desegment_tcp_streams:FALSE', '-o', 'http.decompress_body:FALSE'],
 };
 
 const MAX_BATCH_LENGTH = 4096;
@@ -45,8 +45,8 @@ export async function* readFrames(
       if (printed.number !== ++feed.answered) throw new FileError(`tshark gave no answer for packet ${feed.answered}`);
       frames.push({ printed, heard: listeners?.takeFrame() });
     }
-    for (const [index, complaint] of listeners?.refusals ?? []) {
-      throw new FileError(`tshark refuses the filter "${printable(listeners?.filters[index] ?? '')}": ${complaint}`);
+    for (const [filter, complaint] of listeners?.refusals ?? []) {
+      throw new FileError(`tshark refuses the filter "${printable(filter)}": ${complaint}`);
     }
     if (frames.length > 0) yield frames;
   }

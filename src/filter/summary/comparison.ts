@@ -69,9 +69,10 @@ function compileOrder(operator: string, operand: string, variable: Variable): Te
     throw new UsageError(`${operator} needs ${expected}, not "${printable(operand)}"; use ~ to match text`);
   }
   return (text): boolean => {
-    const found = parseQuantity(text.trim());
+    // A unit or a remark may follow the value, as in "20 bytes (5)".
+    const found = parseQuantity(text.trim()) ?? parseQuantity(text.trim().split(/\s/)[0]);
     if (found && isComparable(found, wanted)) return ORDER_TESTS[operator](orderOf(found, wanted));
-    if (variable !== 't' || found === undefined) return operator === '!=';
+    if (variable !== 't' || text === '') return operator === '!=';
     throw new FileError(
       `the time is shown as ${text}, which cannot be compared with ${operand}; write it in that form`,
     );
