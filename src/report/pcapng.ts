@@ -1,4 +1,4 @@
-import { printable } from '../support/words.js';
+import { inert } from './log-text.js';
 import { clipped, describeFault, describeSummary, isViolated } from './phrases.js';
 import type { Evidence, FileResult, Report } from './result.js';
 
@@ -88,7 +88,7 @@ function block(type: number, body: Buffer, options: readonly Buffer[]): Buffer {
 }
 
 function comment(text: string): Buffer {
-  return option(OPTION.comment, Buffer.from(clipped(printable(text), COMMENT_LENGTH)));
+  return option(OPTION.comment, Buffer.from(clipped(inert(text), COMMENT_LENGTH)));
 }
 
 function option(code: number, value: Buffer): Buffer {

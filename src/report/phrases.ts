@@ -70,6 +70,11 @@ export function describeMatches(rule: RuleResult): string {
   return `${grouped(rule.matched)} of ${count(rule.targets, 'target')} matched`;
 }
 
+/** Stands after a rule's findings if it has more than it lists. */
+export function describeOmitted({ omitted }: RuleResult): string[] {
+  return omitted ? [`and ${count(omitted, 'more finding')}; --max-findings lists more`] : [];
+}
+
 /** What became of a rule's patches: they count only if their file was written. */
 export function describePatches(rule: RuleResult, file: Pick<FileResult, 'changed'>, mode: Report['mode']): string {
   const targets = count(rule.patched, 'target');

@@ -6,6 +6,7 @@ import {
   describeChange,
   describeContent,
   describeFinding,
+  describeOmitted,
   describePatches,
   describePurpose,
   describeSource,
@@ -111,7 +112,7 @@ function violationLines(rule: RuleResult, view: View): string[] {
     ...(source?.description ? [`${dim('rule:')} ${inert(describePurpose(source))}`] : []),
     `${dim('why:')}  ${inert(describeViolation(rule))}`,
     ...rule.findings.flatMap((finding, at) => findingLines(finding, at < DETAILED_PLACES, view)),
-    ...(rule.omitted ? [dim(`and ${count(rule.omitted, 'more finding')}; --max-findings lists more`)] : []),
+    ...describeOmitted(rule).map(dim),
     ...noteLines(rule.notes, view),
   ];
   return [joined([label, bold(inert(rule.id)), where], ' '), ...indented(details)];

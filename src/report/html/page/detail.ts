@@ -5,6 +5,7 @@ import { count } from '../../../support/words.js';
 import {
   describeContent,
   describeMatches,
+  describeOmitted,
   describePatches,
   describePurpose,
   describeSource,
@@ -73,7 +74,7 @@ export class Detail {
       notes(rule.notes),
       rule.engine === 'tshark' && notes([joined(['needed tshark', rule.engineReason], ': ')]),
       lists,
-      notes(rule.omitted ? [`and ${count(rule.omitted, 'more finding')}; --max-findings lists more`] : []),
+      notes(describeOmitted(rule)),
     );
     return { ruleId: rule.id, node, spots };
   }

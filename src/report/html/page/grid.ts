@@ -33,7 +33,6 @@ export class Grid {
     const attributes = { class: 'grid', role: 'grid', tabindex: '0', 'aria-label': 'Files by rules' };
     this.node = element('div', attributes, this.head, this.body);
     this.node.style.setProperty('--row-height', `${ROW_HEIGHT}px`);
-    this.node.style.setProperty('--rules', String(report.rules.length));
     this.node.addEventListener('scroll', () => this.draw());
     this.node.addEventListener('keydown', (event) => this.onKey(event));
     new ResizeObserver(() => this.draw()).observe(this.node);

@@ -13,7 +13,7 @@ export function inspectFinding(finding: Finding): Child[] {
   const { context, evidence } = finding;
   const marks = context?.marks ?? (finding.offset === undefined ? [] : [finding.offset]);
   const views = evidence ? packetViews(evidence, marks) : [context && hexPane(hexRows(context), 'wrong')];
-  return [bitComparison(finding), ...views];
+  return [bitComparison(finding), ...views, fileOffsetNote(finding)];
 }
 
 export function inspectChange({ offset = 0, before, after, context, contextAfter }: Change): Child[] {
@@ -60,6 +60,12 @@ function branch(node: TreeNode, marks: readonly number[], pane: HTMLElement): HT
   if (isLeaf) return line;
   const inner = children.map((child) => branch(child, marks, pane));
   return element('details', isAtFault ? { open: '' } : {}, line, box('branches', inner));
+}
+
+/** Where a hex editor finds a packet's byte. */
+function fileOffsetNote({ packet, fileOffset }: Finding): Child {
+  if (packet === undefined || fileOffset === undefined) return undefined;
+  return element('p', { class: 'note' }, `file offset ${fileOffset} (0x${fileOffset.toString(16)})`);
 }
 
 function captioned(caption: string, content: HTMLElement): HTMLElement {

@@ -20,6 +20,7 @@ function start(report: Report): void {
   const statuses = statusButtons(entries, (status) => refine({ status }));
   const files = box('files', box('toolbar', search, statuses), grid.node);
 
+  document.body.style.setProperty('--rules', String(report.rules.length));
   document.body.append(masthead(report), element('main', {}, files, detail.node));
   grid.show(entries);
   grid.node.focus();

@@ -28,7 +28,9 @@ export function strip(file: FileResult, spots: readonly Spot[]): HTMLElement | u
     const slot = Math.floor(scale.locate(spot.place) * SLOTS);
     if (slot >= 0 && slot <= SLOTS && !ticks.has(slot)) ticks.set(slot, tick(spot, slot));
   }
-  const ends = element('figcaption', {}, span('', scale.start), span('', scale.end));
+  const isPartial = file.rules.some((rule) => rule.omitted || rule.patched > (rule.changes?.length ?? 0));
+  const caveat = isPartial && span('', 'only the places listed below are marked');
+  const ends = element('figcaption', {}, span('', scale.start), caveat, span('', scale.end));
   return element(
     'figure',
     { class: 'strip', 'aria-label': 'Places in the file' },

@@ -1,0 +1,49 @@
+import { describe, expect, test } from 'vitest';
+import { renderJunit } from '../../src/report/junit.js';
+import { lacks, tool } from '../support/tools.js';
+import { file, HOSTILE_TEXTS, hostileReport, mixedReport, rendered, report, rule, steeringLines } from './reports.js';
+
+const query = (result, path) =>
+  tool('xmllint', ['--xpath', path, '-'], { input: rendered(renderJunit(result)) })
+    .toString()
+    .replace(/\n$/, '');
+
+describe.skipIf(lacks('xmllint'))('as xmllint reads it', () => {
+  test.each([
+    ['count(/testsuites/testsuite)', '6'],
+    ['concat(/*/@tests, " ", /*/@failures, " ", /*/@errors)', '9 1 1'],
+    ['concat(count(//testcase), " ", count(//failure), " ", count(//error), " ", count(//skipped))', '9 1 1 1'],
+    [
+      'count(//testsuite[@tests != count(testcase) or @failures != count(*/failure) or @errors != count(*/error)])',
+      '0',
+    ],
+    ['concat(//failure/../@classname, " ", //failure/../@name)', 'captures/call.pcap voice-is-ef'],
+    ['contains(//failure, "packet 17, index 2") and contains(//failure, "rules.yaml:3")', 'true'],
+    ['string(//error/@message)', 'packet 9 is cut off at offset 712'],
+    ['starts-with(//testcase[@name="magic"]/system-out, "warn magic")', 'true'],
+  ])('%s is %s', (path, expected) => {
+    expect(query(mixedReport(), path)).toBe(expected);
+  });
+
+  test('a file that fails or errs shows as such, though its rules passed', () => {
+    const files = [file('a', undefined, { status: 'fail' }), file('b', undefined, { status: 'error', error: 'full' })];
+    expect(query(report(files), 'concat(count(//failure), " ", count(//error))')).toBe('1 1');
+  });
+
+  test('a skipped rule is a skipped test, and an empty shard has none', () => {
+    expect(query(report([file('a', [rule('r', { status: 'skip' })])]), 'count(//skipped)')).toBe('1');
+    expect(query(report([]), 'string(/testsuites/@tests)')).toBe('0');
+  });
+
+  test('a name with markup comes back as it was', () => {
+    const name = '<a b="c">&amp;]]> é😀';
+    expect(query(report([file(name)]), 'string(//testcase/@classname)')).toBe(name);
+  });
+
+  test.each(HOSTILE_TEXTS)('%j stays text', (text) => {
+    const xml = rendered(renderJunit(hostileReport(text)));
+    expect(query(hostileReport(text), 'count(//*)')).toBe(query(hostileReport('harmless'), 'count(//*)'));
+    expect(steeringLines(xml)).toEqual([]);
+    expect(xml).not.toContain('[[ATTACHMENT|');
+  });
+});
