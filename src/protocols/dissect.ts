@@ -7,6 +7,7 @@ import { tcp } from './layers/tcp.js';
 import { udp } from './layers/udp.js';
 import { idOf, PROTOCOLS } from './registry.js';
 import { CARRIER, END, LEAF, ownerOf, type Route, UNCLAIMED } from './routes.js';
+import { CARRIERS } from './undecoded.js';
 
 /** How much work `dissect` does. Each depth includes the lesser ones, so `Math.max` joins two needs. */
 export type Depth = number;
@@ -26,14 +27,14 @@ const UDP = idOf(udp);
 /** Fills `dissection` with the packet's layers. Allocates nothing, and reads no byte outside the packet. */
 export function dissect(dissection: Dissection, packet: Packet, depth: Depth): void {
   dissection.packet = packet;
-  let route = frame.decode(dissection);
+  let route = frame.decode(dissection, END);
   if (depth === FRAME_DEPTH) return;
   if (depth === FULL_DEPTH) dissection.clock.advance(packet);
   // The usual stack is spelled out so that each of its calls has one target, which the compiler can inline.
-  if (enters(dissection, route, ETHERNET)) route = ethernet.decode(dissection);
-  if (enters(dissection, route, IPV4)) route = ipv4.decode(dissection);
-  if (enters(dissection, route, TCP)) route = tcp.decode(dissection);
-  else if (enters(dissection, route, UDP)) route = udp.decode(dissection);
+  if (enters(dissection, route, ETHERNET)) route = ethernet.decode(dissection, route);
+  if (enters(dissection, route, IPV4)) route = ipv4.decode(dissection, route);
+  if (enters(dissection, route, TCP)) route = tcp.decode(dissection, route);
+  else if (enters(dissection, route, UDP)) route = udp.decode(dissection, route);
   while (route !== END) route = follow(dissection, route);
 }
 
@@ -49,8 +50,9 @@ function follow(dissection: Dissection, route: Route): Route {
     dissection.route = route;
     return END;
   }
-  if (owner === UNCLAIMED || owner === CARRIER) return dissection.giveUp('is not decoded natively', route);
+  if (owner === CARRIER) return dissection.giveUp(CARRIERS.get(route) ?? '', route);
+  if (owner === UNCLAIMED) return dissection.giveUp('is not decoded natively', route);
   if (dissection.count === MAX_LAYERS) return dissection.giveUp('the packet has too many layers');
   dissection.protocols[dissection.count] = owner;
-  return PROTOCOLS[owner].decode(dissection);
+  return PROTOCOLS[owner].decode(dissection, route);
 }

@@ -15,7 +15,7 @@ export const MAX_LAYERS = 32;
 export const QUOTED = 1;
 /** A layer flag: it is an IP fragment or lies in one. */
 export const FRAGMENT = 2;
-/** A layer flag: it, or a layer around it, claims more bytes than the packet had on the wire. */
+/** A layer flag: the nearest length field claims more bytes than the packet had on the wire. */
 export const INCOMPLETE = 4;
 
 /**
@@ -83,6 +83,7 @@ export class Dissection {
       this.context |= INCOMPLETE;
       return;
     }
+    this.context &= ~INCOMPLETE;
     this.end = end;
     if (end < this.limit) this.limit = end;
   }

@@ -72,6 +72,7 @@ export interface FieldSpec {
   occurrences: readonly Occurrence[];
   /** The value depends on earlier packets' times. */
   needsClock?: boolean;
+  isPair?: boolean;
 }
 
 /** An offset from the layer's start, or a function for a field that moves or may be missing. */
@@ -123,7 +124,7 @@ export function computed(
 
 /** A field that stands for two others, as `ip.addr` does. */
 export function either(name: string, title: string, first: FieldSpec, second: FieldSpec): FieldSpec {
-  return { ...first, name, title, occurrences: [...first.occurrences, ...second.occurrences] };
+  return { ...first, name, title, isPair: true, occurrences: [...first.occurrences, ...second.occurrences] };
 }
 
 /** A header length that the four bits under `mask` count in 32-bit words, and that Wireshark gives in bytes. */
@@ -144,6 +145,11 @@ export function when(test: (bytes: Buffer, start: number) => boolean, offset: nu
     const start = dissection.starts[layer];
     return test(dissection.packet.bytes, start) ? start + offset : ABSENT;
   };
+}
+
+/** The position `offset` in layers whose first byte is one of `types`. */
+export function whenType(types: readonly number[], offset: number): Finder {
+  return when((bytes: Buffer, start: number): boolean => types.includes(bytes[start]), offset);
 }
 
 export const layerStart: Finder = (dissection: Dissection, layer: number): number => dissection.starts[layer];

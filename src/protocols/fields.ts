@@ -55,13 +55,14 @@ export function layerNumber(dissection: Dissection, layer: number): number {
 
 function fieldsOf(protocol: Protocol, id: number): NativeField[] {
   const itself = span(protocol.name, protocol.title, 'protocol', layerStart, layerEnd);
-  return [itself, ...protocol.fields].map(
+  const specs = protocol.fields[0]?.name === protocol.name ? protocol.fields : [itself, ...protocol.fields];
+  return specs.map(
     (spec): NativeField => ({
       ...spec,
       protocol: id,
       depth: depthOf(spec, id),
       isGenerated: spec.occurrences.some(hasNoBytes),
-      isPair: spec.occurrences.length > 1,
+      isPair: spec.isPair === true,
     }),
   );
 }

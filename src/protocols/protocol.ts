@@ -13,7 +13,8 @@ export interface Protocol {
    * Checks the header at the dissection's cursor, calls `push`, and gives the route to what follows. Calls `giveUp`
    * where Wireshark might see more or less than `fields` would.
    */
-  decode(dissection: Dissection): Route;
+  decode(dissection: Dissection, route: Route): Route;
+  /** A field of its own name, for the whole layer, is added unless the list starts with one. */
   fields: readonly FieldSpec[];
   /** Wireshark counts a run of these layers as one for `#N`. */
   stacks?: boolean;
@@ -41,6 +42,6 @@ export interface ChecksumSpec {
 export interface PseudoHeaderSpec {
   addressSize: number;
   source: Finder;
-  /** The final destination, where the packet has a source route. `ABSENT` if that cannot be told. */
+  /** The final destination, where the packet has a source route. */
   destination: Finder;
 }

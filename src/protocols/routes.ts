@@ -30,6 +30,8 @@ export const llcSap = (value: number): Route => 0x70000 | value;
 export const TO_ETHERNET: Route = 1;
 export const TO_LLC: Route = 2;
 export const TO_PPP: Route = 3;
+/** The data of an IP fragment other than the first. */
+export const LATER_FRAGMENT: Route = 4;
 
 /** The owner of a route that nobody has claimed. Other owners are protocol ids, or the two below. */
 export const UNCLAIMED = 0;

@@ -1,11 +1,18 @@
+import { u16 } from '../bytes.js';
 import { type Dissection, FRAGMENT, QUOTED } from '../dissection.js';
 import { ABSENT, computed, decimal, flag, headerLength, hex, layerEnd, span } from '../field.js';
+import { tcpCarrier } from '../heuristics.js';
 import type { Protocol } from '../protocol.js';
-import { END, ipProtocol, type Route } from '../routes.js';
+import { END, ipProtocol, ownerOf, type Route, tcpPort, UNCLAIMED } from '../routes.js';
 import { portFields } from './ports.js';
+import { areSoundOptions } from './tcp-options.js';
 
 const MIN_HEADER_LENGTH = 20;
 const PROTOCOL_NUMBER = 6;
+const PORTS_LENGTH = 4;
+/** Wireshark reads this much of a header before it shows more than the ports. */
+const UP_TO_WINDOW = 16;
+const RESET = 0x04;
 
 export const tcp: Protocol = {
   name: 'tcp',
@@ -19,10 +26,12 @@ export const tcp: Protocol = {
     decimal('tcp.ack_raw', 'Acknowledgment number', 8, 4),
     headerLength('tcp.hdr_len', 12, 0xf0),
     hex('tcp.flags', 'Flags', 12, 2, 0x0fff),
+    flag('tcp.flags.cwr', 'Congestion window reduced', 13, 0x80),
+    flag('tcp.flags.ece', 'ECN echo', 13, 0x40),
     flag('tcp.flags.urg', 'Urgent', 13, 0x20),
     flag('tcp.flags.ack', 'Acknowledgment', 13, 0x10),
     flag('tcp.flags.push', 'Push', 13, 0x08),
-    flag('tcp.flags.reset', 'Reset', 13, 0x04),
+    flag('tcp.flags.reset', 'Reset', 13, RESET),
     flag('tcp.flags.syn', 'Syn', 13, 0x02),
     flag('tcp.flags.fin', 'Fin', 13, 0x01),
     decimal('tcp.window_size_value', 'Window', 14, 2),
@@ -34,20 +43,53 @@ export const tcp: Protocol = {
 };
 
 function decode(dissection: Dissection): Route {
-  if (!dissection.has(MIN_HEADER_LENGTH)) return dissection.giveUp('a TCP header is cut short');
-  const length = (dissection.packet.bytes[dissection.at + 12] >> 4) * 4;
-  if (length < MIN_HEADER_LENGTH || !dissection.has(length)) return dissection.giveUp('a TCP header is malformed');
-  dissection.push(length);
+  if (!dissection.has(UP_TO_WINDOW)) return decodePortsAlone(dissection);
+  const { at, limit } = dissection;
+  const { bytes } = dissection.packet;
+  const length = lengthAt(bytes, at);
+  if (length < MIN_HEADER_LENGTH) {
+    decodePortsAlone(dissection);
+    return dissection.giveUp('a TCP header length is less than 20');
+  }
+  dissection.push(Math.min(length, limit - at));
+  if (!dissection.has(1)) return END;
+  if (length > MIN_HEADER_LENGTH && !areSoundOptions(bytes, at + MIN_HEADER_LENGTH, at + length)) {
+    return dissection.giveUp('a TCP option is not decoded natively');
+  }
+  const source = tcpPort(u16(bytes, at));
+  const destination = tcpPort(u16(bytes, at + 2));
+  if (ownerOf(source) !== UNCLAIMED) return source;
+  if (ownerOf(destination) !== UNCLAIMED) return destination;
+  const reason = tcpCarrier(dissection);
+  return reason === undefined ? END : dissection.giveUp(reason);
+}
+
+/** As in the eight bytes that ICMP quotes. */
+function decodePortsAlone(dissection: Dissection): Route {
+  if (!dissection.has(PORTS_LENGTH)) return dissection.giveUp('a TCP header is cut short');
+  dissection.push(PORTS_LENGTH);
   return END;
 }
 
+function lengthAt(bytes: Buffer, start: number): number {
+  return (bytes[start + 12] >> 4) * 4;
+}
+
+/** Where the header says that it ends, or `ABSENT` if only its ports were decoded. */
+function declaredEnd({ packet, starts, headerEnds }: Dissection, layer: number): number {
+  const start = starts[layer];
+  return headerEnds[layer] - start < UP_TO_WINDOW ? ABSENT : start + lengthAt(packet.bytes, start);
+}
+
 function segmentLength(dissection: Dissection, layer: number): number | undefined {
-  return dissection.flags[layer] & (FRAGMENT | QUOTED)
-    ? undefined
-    : dissection.ends[layer] - dissection.headerEnds[layer];
+  const start = declaredEnd(dissection, layer);
+  const end = dissection.ends[layer];
+  return start === ABSENT || start > end || dissection.flags[layer] & (FRAGMENT | QUOTED) ? undefined : end - start;
 }
 
 function payloadStart(dissection: Dissection, layer: number): number {
-  const start = dissection.headerEnds[layer];
-  return start < dissection.capturedEnd(layer) ? start : ABSENT;
+  const start = declaredEnd(dissection, layer);
+  if (start === ABSENT || start >= dissection.capturedEnd(layer)) return ABSENT;
+  // Wireshark calls the data of a reset its cause.
+  return dissection.packet.bytes[dissection.starts[layer] + 13] & RESET ? ABSENT : start;
 }

@@ -1,11 +1,13 @@
 import { u16 } from '../bytes.js';
-import type { Dissection } from '../dissection.js';
+import { type Dissection, INCOMPLETE } from '../dissection.js';
 import { ABSENT, decimal, hex, layerEnd, span } from '../field.js';
+import { udpCarrier } from '../heuristics.js';
 import type { Protocol } from '../protocol.js';
-import { END, ipProtocol, type Route } from '../routes.js';
+import { CARRIER, END, ipProtocol, ownerOf, type Route, UNCLAIMED, udpPort } from '../routes.js';
 import { portFields } from './ports.js';
 
 const HEADER_LENGTH = 8;
+const CHECKSUM_OFFSET = 6;
 const PROTOCOL_NUMBER = 17;
 
 export const udp: Protocol = {
@@ -16,23 +18,46 @@ export const udp: Protocol = {
   fields: [
     ...portFields('udp'),
     decimal('udp.length', 'Length', 4, 2),
-    hex('udp.checksum', 'Checksum', 6, 2),
+    hex('udp.checksum', 'Checksum', CHECKSUM_OFFSET, 2),
     span('udp.payload', 'Payload', 'bytes', payloadStart, layerEnd),
   ],
-  checksum: { algorithm: 'internet', offset: 6, covers: 'layer', pseudoProtocol: PROTOCOL_NUMBER, zeroIsNone: true },
+  checksum: {
+    algorithm: 'internet',
+    offset: CHECKSUM_OFFSET,
+    covers: 'layer',
+    pseudoProtocol: PROTOCOL_NUMBER,
+    zeroIsNone: true,
+  },
   framing: [0, 0, 0, 0, 0xff, 0xff],
 };
 
 function decode(dissection: Dissection): Route {
   if (!dissection.has(HEADER_LENGTH)) return dissection.giveUp('a UDP header is cut short');
-  const length = u16(dissection.packet.bytes, dissection.at + 4);
-  if (length < HEADER_LENGTH) return dissection.giveUp('a UDP length is less than its header');
+  const { at } = dissection;
+  const { bytes } = dissection.packet;
+  const length = u16(bytes, at + 4);
+  if (length < HEADER_LENGTH) {
+    dissection.context |= INCOMPLETE;
+    dissection.push(CHECKSUM_OFFSET);
+    return dissection.giveUp('a UDP length is less than its header');
+  }
   dissection.bound(length);
   dissection.push(HEADER_LENGTH);
-  return END;
+  return dissection.has(1) ? afterPorts(dissection, u16(bytes, at), u16(bytes, at + 2)) : END;
+}
+
+/** Wireshark tries the lower port, then the higher, then its heuristics. */
+function afterPorts(dissection: Dissection, source: number, destination: number): Route {
+  const lower = udpPort(Math.min(source, destination));
+  const higher = udpPort(Math.max(source, destination));
+  if (ownerOf(lower) !== UNCLAIMED) return lower;
+  if (ownerOf(higher) === CARRIER) return higher;
+  if (ownerOf(higher) !== UNCLAIMED) return dissection.giveUp('may be a tunnel, or yield to the lower port', higher);
+  const reason = udpCarrier(dissection, source, destination);
+  return reason === undefined ? END : dissection.giveUp(reason);
 }
 
 function payloadStart(dissection: Dissection, layer: number): number {
-  const start = dissection.headerEnds[layer];
-  return start < dissection.capturedEnd(layer) ? start : ABSENT;
+  const start = dissection.starts[layer] + HEADER_LENGTH;
+  return start === dissection.headerEnds[layer] && start < dissection.capturedEnd(layer) ? start : ABSENT;
 }

@@ -1,0 +1,69 @@
+// Wireshark also recognises protocols by their content, on any port (`tshark -G heuristic-decodes`). These are the ones
+// that are on by default and can hold native fields. Each test is a little wider than Wireshark's own.
+
+import { u16, u32 } from './bytes.js';
+import type { Dissection } from './dissection.js';
+
+const TAPA_PORT = 5000;
+const CPFI_PORT = 5001;
+const TRANSPORT_PACKET_LENGTH = 188;
+const E100_HEADER_LENGTH = 28;
+const CISCO_TRAILER_LENGTH = 16;
+
+/** None of them has room for an inner header in fewer bytes. */
+const MIN_LENGTH = 12;
+
+/** The reason, if the UDP payload at the cursor may be such a protocol. */
+export function udpCarrier(dissection: Dissection, sourcePort: number, destinationPort: number): string | undefined {
+  if (!dissection.has(MIN_LENGTH)) return undefined;
+  const { at } = dissection;
+  const { bytes } = dissection.packet;
+  // These two have a port, but one so often used for other things that the content must decide.
+  if ((sourcePort === TAPA_PORT || destinationPort === TAPA_PORT) && isTapa(bytes, at)) return 'UDP may carry TAPA';
+  if ((sourcePort === CPFI_PORT || destinationPort === CPFI_PORT) && bytes[at] >> 4 === 9) return 'UDP may carry CPFI';
+  return bytes[at] <= 6 ? byLowFirstByte(dissection) : byMagic(dissection);
+}
+
+/** The reason, if the TCP payload at the cursor may be such a protocol. */
+export function tcpCarrier(dissection: Dissection): string | undefined {
+  if (!dissection.has(CISCO_TRAILER_LENGTH)) return undefined;
+  const { bytes } = dissection.packet;
+  if (isRemoteCapture(bytes, dissection.at)) return 'TCP may carry a remote capture';
+  const trailer = dissection.limit - CISCO_TRAILER_LENGTH;
+  const isCiscoVpn = bytes[trailer + 13] === 17 && u32(bytes, trailer) === 0 && (u16(bytes, trailer + 6) & 0xfff) === 0;
+  return isCiscoVpn ? "TCP may carry Cisco's encapsulation of UDP" : undefined;
+}
+
+function byLowFirstByte({ packet: { bytes }, at, end, limit }: Dissection): string | undefined {
+  if (isRemoteCapture(bytes, at)) return 'UDP may carry a remote capture';
+  if (u32(bytes, at) === 0x00ffabcd) return 'UDP may carry a wireless capture';
+  const hasE100Header = bytes[at] === 1 && at + E100_HEADER_LENGTH <= limit;
+  if (hasE100Header && u32(bytes, at + 20) === end - at - E100_HEADER_LENGTH) return 'UDP may carry an E100 capture';
+  return isRedbackIntercept(bytes, at, limit) ? 'UDP may carry a Redback intercept' : undefined;
+}
+
+function byMagic({ packet: { bytes }, at, end }: Dissection): string | undefined {
+  const magic = u32(bytes, at);
+  if (magic === 0x52467461) return 'UDP may carry RFtap';
+  if (magic === 0x494c4e4b) return 'UDP may carry Interlink';
+  const isTransportStream = bytes[at] === 0x47 && (end - at) % TRANSPORT_PACKET_LENGTH === 0;
+  return isTransportStream ? 'UDP may carry an MPEG transport stream' : undefined;
+}
+
+function isTapa(bytes: Buffer, at: number): boolean {
+  return bytes[at] < 0x40 && bytes[at + 1] <= 1 && u16(bytes, at + 2) === 0;
+}
+
+/** Version 0 of rpcap, a packet message, and a length that a packet can have. */
+function isRemoteCapture(bytes: Buffer, at: number): boolean {
+  return u16(bytes, at) === 0x0007 && u16(bytes, at + 4) <= 1;
+}
+
+/** A list of attributes of types 1 to 6, in which 1, 2 and 3 all occur, with four bytes each. */
+function isRedbackIntercept(bytes: Buffer, start: number, limit: number): boolean {
+  let seen = 0;
+  for (let at = start; at + 2 <= limit && bytes[at] >= 1 && bytes[at] <= 6; at += 2 + bytes[at + 1]) {
+    if (bytes[at + 1] === 4) seen |= 1 << bytes[at];
+  }
+  return (seen & 0b1110) === 0b1110;
+}

@@ -1,0 +1,34 @@
+import { u32 } from '../bytes.js';
+
+const END_OF_OPTIONS = 0;
+const NO_OPERATION = 1;
+const SELECTIVE_ACKNOWLEDGMENT = 5;
+const AUTHENTICATION = 29;
+const FAST_OPEN = 34;
+/** By kind: maximum segment size, window scale, SACK permitted, timestamps, MD5 signature and user timeout. */
+const FIXED_LENGTHS: Readonly<Record<number, number>> = { 2: 4, 3: 3, 4: 2, 8: 10, 19: 18, 28: 4 };
+/** Two fillers and the head of a timestamp option: all that most segments have. */
+const USUAL_START = 0x0101080a;
+
+/** Whether Wireshark is sure to get past the options at [start, end) and go on to the payload. */
+export function areSoundOptions(bytes: Buffer, start: number, end: number): boolean {
+  let at = end - start >= 12 && u32(bytes, start) === USUAL_START ? start + 12 : start;
+  while (at < end && bytes[at] !== END_OF_OPTIONS) {
+    if (bytes[at] === NO_OPERATION) {
+      at++;
+      continue;
+    }
+    const length = at + 1 < end ? bytes[at + 1] : 0;
+    if (at + length > end || !isRightLength(bytes[at], length)) return false;
+    at += length;
+  }
+  // Wireshark reads on past the end of the list.
+  while (at < end && bytes[at] === END_OF_OPTIONS) at++;
+  return at === end;
+}
+
+function isRightLength(kind: number, length: number): boolean {
+  if (kind === SELECTIVE_ACKNOWLEDGMENT) return length % 8 === 2;
+  if (kind === AUTHENTICATION) return length >= 4;
+  return kind === FAST_OPEN ? length >= 2 : FIXED_LENGTHS[kind] === length;
+}
