@@ -26,14 +26,18 @@ export interface NativeField extends FieldSpec {
 
 let byName: Map<string, NativeField> | undefined;
 
-export function findField(name: string): NativeField | undefined {
+function table(): Map<string, NativeField> {
   byName ??= new Map(PROTOCOLS.flatMap(fieldsOf).map((field): [string, NativeField] => [field.name, field]));
-  return byName.get(name);
+  return byName;
+}
+
+export function findField(name: string): NativeField | undefined {
+  return table().get(name);
 }
 
 /** Each protocol, followed by its fields. */
 export function nativeFields(): NativeField[] {
-  return PROTOCOLS.flatMap(fieldsOf);
+  return [...table().values()];
 }
 
 /** Whether the undecoded rest of this packet could hold more occurrences. They would follow all that were found. */

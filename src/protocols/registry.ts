@@ -1,5 +1,6 @@
 import { ah } from './layers/ah.js';
 import { arp } from './layers/arp.js';
+import { ciscoHdlc } from './layers/cisco-hdlc.js';
 import { ethernet } from './layers/ethernet.js';
 import { frame } from './layers/frame.js';
 import { geneve } from './layers/geneve.js';
@@ -13,6 +14,7 @@ import { destinationOptions, fragmentHeader, hopByHop, routingHeader } from './l
 import { llc } from './layers/llc.js';
 import { loopback } from './layers/loopback.js';
 import { mpls } from './layers/mpls.js';
+import { nflog } from './layers/nflog.js';
 import { ppp } from './layers/ppp.js';
 import { pppoe } from './layers/pppoe.js';
 import { rawIp } from './layers/raw-ip.js';
@@ -20,6 +22,7 @@ import { sctp } from './layers/sctp.js';
 import { serviceVlan } from './layers/service-vlan.js';
 import { sll } from './layers/sll.js';
 import { tcp } from './layers/tcp.js';
+import { teredo } from './layers/teredo.js';
 import { udp } from './layers/udp.js';
 import { vlan } from './layers/vlan.js';
 import { vxlan } from './layers/vxlan.js';
@@ -35,6 +38,8 @@ export const PROTOCOLS: readonly Protocol[] = [
   loopback,
   rawIp,
   ppp,
+  ciscoHdlc,
+  nflog,
   vlan,
   serviceVlan,
   llc,
@@ -57,6 +62,7 @@ export const PROTOCOLS: readonly Protocol[] = [
   vxlan,
   geneve,
   gtp,
+  teredo,
 ];
 
 export function idOf(protocol: Protocol): number {

@@ -5,18 +5,18 @@ import { etherType, ipProtocol, LATER_FRAGMENT, llcSap, pppProtocol, type Route,
 /** Protocols in which Wireshark finds no native field. Any link type or number that is not listed is undecided. */
 export const LEAVES: readonly Route[] = [
   LATER_FRAGMENT,
-  // Wake-on-LAN, AARP, MAC control, slow protocols (LACP), EAPOL, PROFINET, AoE, EtherType experiments, GOOSE,
+  // Wake-on-LAN, DECnet, LAT, AppleTalk, AARP, IPX, MAC control, slow protocols (LACP), EAPOL, PROFINET, AoE, EtherType experiments, GOOSE,
   // sampled values, LLDP, HomePlug AV, MVRP, MMRP, PTP, CFM and the loopback test.
   ...[
-    0x0842, 0x80f3, 0x8808, 0x8809, 0x888e, 0x8892, 0x88a2, 0x88b5, 0x88b6, 0x88b8, 0x88ba, 0x88cc, 0x88e1, 0x88f5,
-    0x88f6, 0x88f7, 0x8902, 0x9000,
+    0x0842, 0x6003, 0x6004, 0x809b, 0x80f3, 0x8137, 0x8808, 0x8809, 0x888e, 0x8892, 0x88a2, 0x88b5, 0x88b6, 0x88b8,
+    0x88ba, 0x88cc, 0x88e1, 0x88f5, 0x88f6, 0x88f7, 0x8902, 0x9000,
   ].map(etherType),
   // IGMP, IGRP, RSVP, ESP, no next header, EIGRP, OSPF, VRRP and the two numbers for experiments.
   ...[2, 9, 46, 50, 59, 88, 89, 112, 253, 254].map(ipProtocol),
   // CDP, compressed data, the control protocols for IP, OSI, IPv6, compression, CDP, MPLS and the link, PAP, CHAP, EAP.
   ...[0x0207, 0x00fd, 0x8021, 0x8023, 0x8057, 0x80fd, 0x8207, 0x8281, 0xc021, 0xc023, 0xc223, 0xc227].map(pppProtocol),
-  // The null SAP, spanning tree and NetBIOS.
-  ...[0x00, 0x42, 0xf0].map(llcSap),
+  // The null SAP, spanning tree, IPX and NetBIOS.
+  ...[0x00, 0x42, 0xe0, 0xf0].map(llcSap),
 ];
 
 /** IP protocols among the leaves whose checksum, if they have one, never covers the IP addresses. */
@@ -47,7 +47,6 @@ const UDP_CARRIERS: Readonly<Record<string, readonly number[]>> = {
   'Mobile IPv6': [5436],
   NetFlow: [2055, 4739, 9996],
   sFlow: [6343],
-  Teredo: [3544],
   TZSP: [37008],
   'VXLAN-GPE': [4790],
   WASSP: [13907, 13910],

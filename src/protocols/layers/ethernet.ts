@@ -2,14 +2,16 @@ import { u16 } from '../bytes.js';
 import type { Dissection } from '../dissection.js';
 import { address, decimal, either, flag, hex, when } from '../field.js';
 import type { Protocol } from '../protocol.js';
-import { etherType, linkType, type Route, TO_ETHERNET, TO_LLC } from '../routes.js';
+import { END, etherType, linkType, type Route, TO_ETHERNET, TO_LLC } from '../routes.js';
 
 const HEADER_LENGTH = 14;
 /** Up to here, the type field holds a length (IEEE 802.3). */
 export const MAX_8023_LENGTH = 1500;
 const MIN_ETHERTYPE = 0x0600;
 export const FCS_LENGTH = 4;
-export const TRANSPARENT_BRIDGING = 0x6558;
+/** Novell's frames have this where an LLC header would start. */
+const IPX_CHECKSUM = 0xffff;
+const TRANSPARENT_BRIDGING = 0x6558;
 
 const destination = address('eth.dst', 'Destination', 'mac', 0);
 const source = address('eth.src', 'Source', 'mac', 6);
@@ -54,7 +56,8 @@ function decode(dissection: Dissection): Route {
 export function afterTypeOrLength(dissection: Dissection, value: number): Route {
   if (value > MAX_8023_LENGTH) return etherType(value);
   dissection.bound(value);
-  return TO_LLC;
+  const isRawIpx = dissection.has(2) && u16(dissection.packet.bytes, dissection.at) === IPX_CHECKSUM;
+  return isRawIpx ? END : TO_LLC;
 }
 
 /** Wireshark takes a frame to 01:00:0c:00:00 or 0c:00:0c:00:00 for Cisco's ISL, which has no Ethernet header. */

@@ -7,12 +7,11 @@ import { END, etherType, llcSap, type Route, TO_LLC } from '../routes.js';
 
 const SNAP_SAPS = 0xaaaa;
 const SNAP_HEADER_LENGTH = 8;
-/** Novell's raw 802.3 frames have IPX's checksum where the SAPs would be. */
-const RAW_IPX = 0xffff;
 const UNNUMBERED_INFORMATION = 0x03;
 
 const ETHERTYPE_OUI = 0x000000;
 const BRIDGE_TUNNEL_OUI = 0x0000f8;
+const APPLETALK_OUI = 0x080007;
 const CISCO_OUI = 0x00000c;
 /** PAgP, PVST+, UDLD, CDP, CGMP, VTP and DTP. */
 const CISCO_LEAVES: ReadonlySet<number> = new Set([0x0104, 0x010b, 0x0111, 0x2000, 0x2001, 0x2003, 0x2004]);
@@ -37,8 +36,7 @@ function decode(dissection: Dissection): Route {
   const { bytes } = dissection.packet;
   if (u16(bytes, at) === SNAP_SAPS) return decodeSnap(dissection);
   const length = 2 + controlSize(bytes, at);
-  if (u16(bytes, at) === RAW_IPX || !dissection.has(length))
-    return dissection.giveUp('an 802.3 frame has no LLC header');
+  if (!dissection.has(length)) return dissection.giveUp('an LLC header is cut short');
   dissection.push(length);
   const isInformation = (bytes[at + 2] & 1) === 0 || bytes[at + 2] === UNNUMBERED_INFORMATION;
   return isInformation ? llcSap(bytes[at]) : END;
@@ -51,7 +49,7 @@ function decodeSnap(dissection: Dissection): Route {
     return dissection.giveUp('a SNAP header is malformed or cut short');
   }
   const type = u16(bytes, at + 6);
-  const isLeaf = oui(bytes, at) === CISCO_OUI && CISCO_LEAVES.has(type);
+  const isLeaf = oui(bytes, at) === CISCO_OUI ? CISCO_LEAVES.has(type) : oui(bytes, at) === APPLETALK_OUI;
   if (!isLeaf && !hasEtherType(bytes, at)) return dissection.giveUp("a vendor's SNAP protocol is not decoded natively");
   dissection.push(SNAP_HEADER_LENGTH);
   return isLeaf ? END : etherType(type);

@@ -1,0 +1,48 @@
+import type { Dissection } from '../dissection.js';
+import { decimal } from '../field.js';
+import type { Protocol } from '../protocol.js';
+import { END, linkType, type Route } from '../routes.js';
+import { TO_IPV4, TO_IPV6 } from './ip-version.js';
+
+const HEADER_LENGTH = 4;
+const ATTRIBUTE_HEADER_LENGTH = 4;
+const PAYLOAD = 9;
+/** The attributes that Wireshark takes apart, by type, with their lengths: time, interfaces, user and group. */
+const FIXED_LENGTHS: Readonly<Record<number, number>> = { 1: 8, 3: 20, 4: 8, 5: 8, 6: 8, 7: 8, 11: 8, 14: 8 };
+/** By Linux's address family. */
+const FAMILIES: Readonly<Record<number, Route>> = { 2: TO_IPV4, 10: TO_IPV6 };
+
+export const nflog: Protocol = {
+  name: 'nflog',
+  title: 'Linux netfilter log',
+  routes: [linkType(239)],
+  decode,
+  fields: [decimal('nflog.family', 'Family', 0, 1), decimal('nflog.res_id', 'Group', 2, 2)],
+};
+
+/** Decodes a record whose last attribute is the packet, as the kernel writes it. */
+function decode(dissection: Dissection): Route {
+  let length = HEADER_LENGTH;
+  while (dissection.has(length + ATTRIBUTE_HEADER_LENGTH)) {
+    const size = hostWord(dissection, length);
+    const type = hostWord(dissection, length + 2) & 0x7fff;
+    if (size < ATTRIBUTE_HEADER_LENGTH || size !== (FIXED_LENGTHS[type] ?? size) || !dissection.has(length + size))
+      break;
+    const next = length + ((size + 3) & ~3);
+    if (type === PAYLOAD) {
+      const route = FAMILIES[dissection.packet.bytes[dissection.at]] ?? END;
+      if (route === END || dissection.at + next < dissection.end) break;
+      dissection.bound(length + size);
+      dissection.push(length + ATTRIBUTE_HEADER_LENGTH);
+      return route;
+    }
+    length = next;
+  }
+  return dissection.giveUp('a netfilter log record is unusual or cut short');
+}
+
+function hostWord({ packet, at }: Dissection, offset: number): number {
+  return packet.interface.littleEndian
+    ? packet.bytes.readUInt16LE(at + offset)
+    : packet.bytes.readUInt16BE(at + offset);
+}
