@@ -1,24 +1,20 @@
-import picocolors from 'picocolors';
 import { type Cell, characterOf, hexRows, hexRowsOfChange, ROW_LENGTH, type Row } from './hex-rows.js';
 import { LOG_COMMAND_BRACKET } from './log-text.js';
+import { type ColorOption, paletteFor } from './palette.js';
 import type { Context } from './result.js';
-
-export interface ColorOption {
-  color: boolean;
-}
 
 type Paint = (text: string) => string;
 
 /** Rows of offset, hex and text. Under each row that holds marked bytes, a line points at them. */
-export function hexView(context: Context, { color }: ColorOption): string[] {
-  const { bold, red } = picocolors.createColors(color);
+export function hexView(context: Context, options: ColorOption): string[] {
+  const { bold, red } = paletteFor(options);
   const paint = (text: string): string => bold(red(text));
   return hexRows(context).flatMap((row) => [formatRow(row, paint), ...formatPointers(row, paint)]);
 }
 
 /** The rows that differ between `context` and `after` (hex of the same length), as a `-` line, a `+` line and pointers. */
-export function hexDiff(context: Context, after: string, { color }: ColorOption): string[] {
-  const { green, red } = picocolors.createColors(color);
+export function hexDiff(context: Context, after: string, options: ColorOption): string[] {
+  const { green, red } = paletteFor(options);
   const [oldRows, newRows] = hexRowsOfChange(context, after);
   return newRows.flatMap((row, at) => {
     const pointers = formatPointers(row, green);

@@ -1,22 +1,50 @@
-import type { Report } from './result.js';
+import type { FileResult, Report } from './result.js';
 
 /** What JSON allows as it is, but a terminal or a CI runner would act on: `#` before `#` stands for `##[error]`. */
 const UNSAFE_IN_LOGS = /[\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069]|#(?=#)/g;
+/** A file with more findings and changes than this is written in pieces. With all of them, it could outgrow a string. */
+const PLACES_IN_ONE_PIECE = 1000;
 
 /** Compact, but with one file a line, so that `grep` and `diff` work on it. */
 export function* renderJson(report: Report): Generator<string> {
   const { files, skipped, ...run } = report;
   yield `${toJson(run).slice(0, -1)},"files":`;
-  yield* lineByLine(files);
+  yield* lineByLine(files, (file) => (countPlaces(file) > PLACES_IN_ONE_PIECE ? piecewise(file) : [toJson(file)]));
   yield ',"skipped":';
-  yield* lineByLine(skipped);
+  yield* lineByLine(skipped, (path) => [toJson(path)]);
   yield '}\n';
 }
 
-function* lineByLine(items: readonly unknown[]): Generator<string> {
+function* lineByLine<Item>(items: readonly Item[], render: (item: Item) => Iterable<string>): Generator<string> {
   yield '[';
-  for (const [at, item] of items.entries()) yield `${at === 0 ? '' : ','}\n${toJson(item)}`;
+  for (const [at, item] of items.entries()) {
+    yield at === 0 ? '\n' : ',\n';
+    yield* render(item);
+  }
   yield items.length === 0 ? ']' : '\n]';
+}
+
+function countPlaces(file: FileResult): number {
+  return file.rules.reduce((sum, rule) => sum + rule.findings.length + (rule.changes?.length ?? 0), 0);
+}
+
+/** The same text as `toJson` gives. A file or a rule is taken apart, so that each finding or change is a piece. */
+function* piecewise(value: unknown): Generator<string> {
+  if (Array.isArray(value)) {
+    yield '[';
+    for (const [at, item] of value.entries()) {
+      if (at > 0) yield ',';
+      yield* piecewise(item);
+    }
+    yield ']';
+  } else if (value instanceof Object && ('rules' in value || 'findings' in value)) {
+    const members = Object.entries(value).filter(([, member]) => member !== undefined);
+    for (const [at, [key, member]] of members.entries()) {
+      yield `${at === 0 ? '{' : ','}${toJson(key)}:`;
+      yield* piecewise(member);
+    }
+    yield '}';
+  } else yield toJson(value);
 }
 
 function toJson(value: unknown): string {

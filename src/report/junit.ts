@@ -21,12 +21,12 @@ interface Totals extends Record<Outcome, number> {
 /** The test case for what concerns a file as a whole. */
 const FILE_CASE = '(file)';
 
-/** A test suite for each file, with a test case for each rule. */
+/** A test suite for each file, with a test case for each rule. It keeps to `junit-10.xsd` of Jenkins' xUnit plugin. */
 export function* renderJunit(report: Report): Generator<string> {
   const totals = emptyTotals();
   for (const [, cases] of suitesOf(report)) addUp(totals, cases);
   yield '<?xml version="1.0" encoding="UTF-8"?>\n';
-  // Jenkins' schema allows no `skipped` here.
+  // The schema allows no `skipped` here.
   yield `<testsuites name="bytegate" ${countAttributes(totals)}>\n`;
   for (const [path, cases] of suitesOf(report)) yield formatSuite(path, cases);
   yield '</testsuites>\n';
@@ -84,7 +84,7 @@ function formatSuite(path: string, cases: readonly TestCase[]): string {
 }
 
 function formatCase(quotedPath: string, { name, outcome, message = '', details = [] }: TestCase): string {
-  const start = `    <testcase name=${attribute(name)} classname=${quotedPath} file=${quotedPath}`;
+  const start = `    <testcase name=${attribute(name)} classname=${quotedPath}`;
   const text = escapeXml(details.join('\n'));
   if (outcome) return `${start}><${outcome} message=${attribute(message)}>${text}</${outcome}></testcase>\n`;
   return text === '' ? `${start}/>\n` : `${start}><system-out>${text}</system-out></testcase>\n`;

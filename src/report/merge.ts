@@ -1,4 +1,4 @@
-import { Ajv, type ValidateFunction } from 'ajv';
+import type { ValidateFunction } from 'ajv';
 import schema from '../../schemas/report.schema.json';
 import { UsageError } from '../support/errors.js';
 import { count, grouped, listOf, printable } from '../support/words.js';
@@ -21,7 +21,7 @@ export function parseReport(text: string, name: string): Report {
     new UsageError(`${printable(name)} is not a whole bytegate report: ${printable(reason)}`);
   const value = parseJson(text);
   if (value === undefined) throw refuse('it is not JSON, or is cut short; write it with --report json=FILE');
-  isReport ??= new Ajv().compile<Report>(schema);
+  isReport ??= compileSchema();
   if (!isReport(value)) throw refuse(describeSchemaFault(value, isReport));
   const report = withVerdict(value);
   const contradiction = findContradiction(value, report);
@@ -42,6 +42,12 @@ export function mergeReports(reports: readonly NamedReport[]): Report {
   const notes = [...new Set(parts.flatMap((part) => part.notes ?? []))];
   const { shard: _, notes: __, ...run } = parts[0];
   return withVerdict({ ...run, files, skipped, ...(notes.length > 0 && { notes }) });
+}
+
+function compileSchema(): ValidateFunction<Report> {
+  // Loaded here because it is large and only a merge reads reports.
+  const { Ajv }: typeof import('ajv') = require('ajv');
+  return new Ajv().compile<Report>(schema);
 }
 
 function parseJson(text: string): unknown {

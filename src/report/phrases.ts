@@ -72,7 +72,7 @@ export function describeMatches(rule: RuleResult): string {
 
 /** Stands after a rule's findings if it has more than it lists. */
 export function describeOmitted({ omitted }: RuleResult): string[] {
-  return omitted ? [`and ${count(omitted, 'more finding')}; --max-findings lists more`] : [];
+  return omitted ? [`and ${count(omitted, 'more finding')}, not listed`] : [];
 }
 
 /** What became of a rule's patches: they count only if their file was written. */

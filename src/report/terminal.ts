@@ -1,7 +1,7 @@
-import picocolors from 'picocolors';
 import { count, grouped } from '../support/words.js';
-import { type ColorOption, hexDiff, hexView } from './hex-view.js';
+import { hexDiff, hexView } from './hex-view.js';
 import { inert } from './log-text.js';
+import { type ColorOption, type Palette, paletteFor } from './palette.js';
 import {
   describeChange,
   describeContent,
@@ -28,9 +28,11 @@ export interface TerminalOptions extends ColorOption {
 /** Of a rule's findings or changes in one file, this many get rows of hex. The others get a line each. */
 const DETAILED_PLACES = 3;
 const SKIPPED_LISTED_WHEN_FOLDING = 5;
+/** XML parsers and GitHub limit the size of a text, and `--max-findings all` can give millions of lines. */
+export const MAX_EXCERPT_LINES = 500;
 
 interface View extends TerminalOptions {
-  colors: ReturnType<typeof picocolors.createColors>;
+  colors: Palette;
   mode: Report['mode'];
   sources: Map<string, RuleSource>;
 }
@@ -41,7 +43,7 @@ export function* renderTerminal(report: Report, options: TerminalOptions): Gener
   for (const file of report.files) {
     if (view.quiet && file.status === 'pass') continue;
     if (view.foldPasses && passesPlainly(file)) folded++;
-    else yield text(fileLines(file, view));
+    else for (const line of fileLines(file, view)) yield `${line}\n`;
   }
   if (folded > 0) yield text([`${view.colors.green('PASS ')} ${count(folded, 'file')}, not listed`]);
   if (!view.quiet) yield* skippedFiles(report.skipped, view);
@@ -57,21 +59,20 @@ export interface Excerpts {
 export function excerptsOf(report: Report): Excerpts {
   const view = viewOf(report, { color: false, quiet: false, foldPasses: false });
   return {
-    ofFile: (file: FileResult): string[] => fileLines(file, view),
-    ofRule: (rule: RuleResult, file: FileResult): string[] => ruleLines(rule, file, view),
+    ofFile: (file: FileResult): string[] => shortened(fileLines(file, view)),
+    ofRule: (rule: RuleResult, file: FileResult): string[] => shortened(ruleLines(rule, file, view)),
   };
 }
 
 /** One finding by itself, for those that are printed as they arrive. */
 export function renderFinding(ruleId: string, finding: Finding, options: ColorOption): string {
-  const { bold } = picocolors.createColors(options.color);
+  const { bold } = paletteFor(options);
   const [heading, ...hex] = findingLines(finding, true, options);
   return text([`rule ${bold(inert(ruleId))}, ${heading}`, ...hex]);
 }
 
 function viewOf(report: Report, options: TerminalOptions): View {
-  const colors = picocolors.createColors(options.color);
-  return { ...options, colors, mode: report.mode, sources: sourcesById(report.rules) };
+  return { ...options, colors: paletteFor(options), mode: report.mode, sources: sourcesById(report.rules) };
 }
 
 function passesPlainly(file: FileResult): boolean {
@@ -178,6 +179,11 @@ function tsharkNotes(files: readonly FileResult[]): string[] {
 
 function noteLines(notes: readonly string[] | undefined, { colors }: View): string[] {
   return notes?.map((note) => `${colors.blue('note')} ${inert(note)}`) ?? [];
+}
+
+function shortened(lines: string[]): string[] {
+  const rest = lines.length - MAX_EXCERPT_LINES;
+  return rest > 0 ? [...lines.slice(0, MAX_EXCERPT_LINES), `and ${count(rest, 'more line')}`] : lines;
 }
 
 function indented(lines: readonly string[]): string[] {

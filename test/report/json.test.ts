@@ -3,7 +3,18 @@ import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import schema from '../../schemas/report.schema.json';
 import { renderJson } from '../../src/report/json.js';
-import { file, HOSTILE_TEXTS, hostileReport, mixedReport, rendered, report, steeringLines } from './reports.js';
+import {
+  failedRule,
+  file,
+  HOSTILE_TEXTS,
+  hostileReport,
+  mixedReport,
+  packetFinding,
+  rendered,
+  report,
+  rule,
+  steeringLines,
+} from './reports.js';
 
 const isValid = new Ajv({ strict: true }).compile(schema);
 
@@ -23,6 +34,14 @@ test('each file has a line and a piece of its own', () => {
   const pieces = [...renderJson(report(Array.from({ length: 1000 }, (_, at) => file(`f${at}`))))];
   expect(pieces.join('').match(/^\{"path":"f\d+".*\},?$/gm)).toHaveLength(1000);
   expect(Math.max(...pieces.map((piece) => piece.length))).toBeLessThan(300);
+});
+
+test('a file with very many findings is still one line, but many pieces', () => {
+  const findings = Array.from({ length: 2000 }, (_, at) => packetFinding(at + 1));
+  const crowded = file('a', [rule('q', { message: undefined }), failedRule('r', findings, { notes: ['a', 'b'] })]);
+  const pieces = [...renderJson(report([crowded]))];
+  expect(pieces.join('').split('\n')[1]).toBe(JSON.stringify(crowded));
+  expect(Math.max(...pieces.map((piece) => piece.length))).toBeLessThan(2000);
 });
 
 test('the schema accepts keys that are added later, at any depth', () => {

@@ -1,7 +1,18 @@
 import { describe, expect, test } from 'vitest';
 import { renderJunit } from '../../src/report/junit.js';
 import { lacks, tool } from '../support/tools.js';
-import { file, HOSTILE_TEXTS, hostileReport, mixedReport, rendered, report, rule, steeringLines } from './reports.js';
+import {
+  failedRule,
+  file,
+  HOSTILE_TEXTS,
+  hostileReport,
+  magicFinding,
+  mixedReport,
+  rendered,
+  report,
+  rule,
+  steeringLines,
+} from './reports.js';
 
 const query = (result, path) =>
   tool('xmllint', ['--xpath', path, '-'], { input: rendered(renderJunit(result)) })
@@ -19,6 +30,8 @@ describe.skipIf(lacks('xmllint'))('as xmllint reads it', () => {
     ],
     ['concat(//failure/../@classname, " ", //failure/../@name)', 'captures/call.pcap voice-is-ef'],
     ['contains(//failure, "packet 17, index 2") and contains(//failure, "rules.yaml:3")', 'true'],
+    // Jenkins refuses the whole file for an attribute that its schema lacks.
+    ['count(//testcase/@*[name() != "name" and name() != "classname"] | /testsuites/@skipped)', '0'],
     ['string(//error/@message)', 'packet 9 is cut off at offset 712'],
     ['starts-with(//testcase[@name="magic"]/system-out, "warn magic")', 'true'],
   ])('%s is %s', (path, expected) => {
@@ -33,6 +46,11 @@ describe.skipIf(lacks('xmllint'))('as xmllint reads it', () => {
   test('a skipped rule is a skipped test, and an empty shard has none', () => {
     expect(query(report([file('a', [rule('r', { status: 'skip' })])]), 'count(//skipped)')).toBe('1');
     expect(query(report([]), 'string(/testsuites/@tests)')).toBe('0');
+  });
+
+  test('a rule with more findings than a parser takes in one text is cut short', () => {
+    const crowded = report([file('a', [failedRule('r', Array(150_000).fill(magicFinding))])]);
+    expect(query(crowded, 'string(//failure)')).toMatch(/\nand 149,\d+ more lines$/);
   });
 
   test('a name with markup comes back as it was', () => {

@@ -3,6 +3,7 @@ import { renderJson } from '../json.js';
 import { describeSummary } from '../phrases.js';
 import type { Report } from '../result.js';
 import { SCRIPT, STYLE } from './generated/page.js';
+import { trimmed } from './trim.js';
 
 /** One file that works offline: the JSON report, and the script and style from `page/` that show it. */
 export function* renderHtml(report: Report): Generator<string> {
@@ -19,7 +20,7 @@ export function* renderHtml(report: Report): Generator<string> {
 <noscript>${describeSummary(report)}. The details need JavaScript.</noscript>
 <script type="application/json" id="report">`;
   // Only a `<` can end a script element or change how it is read.
-  for (const piece of renderJson(report)) yield piece.replaceAll('<', '\\u003c');
+  for (const piece of renderJson(trimmed(report))) yield piece.replaceAll('<', '\\u003c');
   yield `</script>
 <script>${SCRIPT}</script>
 </body>

@@ -11,7 +11,7 @@ const HELLO = {
 };
 
 const SAVED_AS = {
-  'it is': (plain) => Buffer.from(plain),
+  LF: (plain) => Buffer.from(plain),
   CRLF: (plain) => Buffer.from(plain.replaceAll('\n', '\r\n')),
   CR: (plain) => Buffer.from(plain.replaceAll('\n', '\r')),
   'no last line end': (plain) => Buffer.from(plain.trimEnd()),
@@ -65,6 +65,7 @@ describe('recognition', () => {
     ['a bad checksum', 'S104000001FF\n', 'srec'],
     ['a damaged first record', `:01000G\n${END}\n`, 'ihex'],
     ['a head that ends inside the first record', ihex(0, 0, 'ab'.repeat(255)).slice(0, 64), 'ihex'],
+    ['words after a record', `${END} ; the end\n`, 'ihex'],
     ['nothing', '', undefined],
     ['a binary', `:\x00\x01\n${END}\n`, undefined],
     ['prose', 'Some words\n:-)\n', undefined],
