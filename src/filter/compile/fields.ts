@@ -1,0 +1,136 @@
+// Code that reads fields. It can use `dissection`, and `packet`, `bytes` and `protocols` out of it.
+
+import {
+  ABSENT,
+  type ComputedOccurrence,
+  type FixedOccurrence,
+  type Occurrence,
+  type PlacedOccurrence,
+  type SpanOccurrence,
+} from '../../protocols/field.js';
+import { layerNumber, mayHideMore, type NativeField } from '../../protocols/fields.js';
+import type { Range } from '../syntax.js';
+import type { Reference } from '../typed.js';
+import type { Bytes, Code, Program } from './program.js';
+import { hasPassedLayer, Scratch } from './runtime.js';
+
+/** Gives the statements to run on one value, which lies in the layer with the index `layer`. */
+type Body = (value: Code, layer: string) => string;
+
+const FRAME = 0;
+
+/** Statements that run `body` for each value of a field. */
+export function forEachValue(program: Program, { field, layers }: Reference, body: Body): string {
+  if (!layers) return forEachInAnyLayer(program, field, body);
+  const last = program.name('last');
+  const numberOf = (layer: string): string => program.call(layerNumber, 'dissection', layer);
+  const findLast = layers.some(countsFromEnd)
+    ? `let ${last} = 0; ${forEachInAnyLayer(program, field, (_, layer) => `${last} = ${numberOf(layer)};`)}`
+    : '';
+  const filtered = forEachInAnyLayer(program, field, (value, layer) => {
+    const number = program.name('number');
+    const isWanted = layers.map((range) => isInRange(number, range, last)).join(' || ');
+    return `const ${number} = ${numberOf(layer)}; if (${isWanted}) { ${body(value, layer)} }`;
+  });
+  return findLast + filtered;
+}
+
+/** An expression: whether Wireshark may find values of the field that the native decoder did not. */
+export function mayBeIncomplete(program: Program, { field, layers }: Reference): string {
+  const mayHide = program.call(mayHideMore, 'dissection', program.use(field));
+  if (!layers || layers.some((range) => countsFromEnd(range) || range.length === 'rest')) return mayHide;
+  const deepest = layers.reduce((most, { first, length = 1 }) => Math.max(most, first + Number(length) - 1), 0);
+  return `(${mayHide} && !${program.call(hasPassedLayer, 'dissection', field.protocol, deepest)})`;
+}
+
+export function countsFromEnd(range: Range): boolean {
+  return range.first < 0;
+}
+
+/** A new scratch buffer: its name, and its contents once the code has filled it. */
+export function inScratch(program: Program): Bytes & { scratch: string } {
+  const scratch = program.use(new Scratch());
+  return { scratch, buffer: `${scratch}.bytes`, start: '0', end: `${scratch}.length` };
+}
+
+function isInRange(number: string, { first, length = 1 }: Range, last: string): string {
+  if (first < 0) return `${number} === ${last} - ${-first - 1}`;
+  return length === 'rest' ? `${number} >= ${first}` : `(${number} >= ${first} && ${number} < ${first + length})`;
+}
+
+function forEachInAnyLayer(program: Program, field: NativeField, body: Body): string {
+  const inLayer = (layer: string): string =>
+    field.occurrences.map((occurrence) => `{ ${read(program, field, occurrence, layer, body)} }`).join('\n');
+  if (field.protocol === FRAME) return inLayer('0');
+  const layer = program.name('layer');
+  return `for (let ${layer} = 1; ${layer} < dissection.count; ${layer}++) {
+    if (protocols[${layer}] === ${field.protocol}) { ${inLayer(layer)} }
+  }`;
+}
+
+function read(program: Program, field: NativeField, occurrence: Occurrence, layer: string, body: Body): string {
+  const use = (value: Code): string => body(value, layer);
+  switch (occurrence.kind) {
+    case 'computed':
+      return readComputed(program, field, occurrence, layer, use);
+    case 'span':
+      return readSpan(program, occurrence, layer, use);
+    default:
+      return readSized(program, field, occurrence, layer, use);
+  }
+}
+
+type Use = (value: Code) => string;
+
+function readComputed(
+  program: Program,
+  field: NativeField,
+  occurrence: ComputedOccurrence,
+  layer: string,
+  use: Use,
+): string {
+  const value = program.name('value');
+  const whenPresent = (statements: string): string =>
+    `const ${value} = ${program.call(occurrence.value, 'dissection', layer)};
+    if (${value} !== undefined) { ${statements} }`;
+  if (field.type !== 'string') return whenPresent(use({ value }));
+  const encoded = inScratch(program);
+  return whenPresent(`${encoded.scratch}.encode(${value}); ${use(encoded)}`);
+}
+
+function readSpan(program: Program, occurrence: SpanOccurrence, layer: string, use: Use): string {
+  const [start, end] = [program.name('start'), program.name('end')];
+  return `const ${start} = ${program.call(occurrence.start, 'dissection', layer)};
+    if (${start} !== ${ABSENT}) {
+      const ${end} = Math.min(${program.call(occurrence.end, 'dissection', layer)}, packet.end);
+      ${use({ buffer: 'bytes', start, end })}
+    }`;
+}
+
+function readSized(
+  program: Program,
+  field: NativeField,
+  occurrence: FixedOccurrence | PlacedOccurrence,
+  layer: string,
+  use: Use,
+): string {
+  const start = program.name('start');
+  const end = `(${start} + ${occurrence.size})`;
+  const [position, isPresent] =
+    occurrence.kind === 'fixed'
+      ? [`dissection.starts[${layer}] + ${occurrence.offset}`, `${end} <= dissection.headerEnds[${layer}]`]
+      : [program.call(occurrence.start, 'dissection', layer), `${start} !== ${ABSENT}`];
+  const value = program.name('value');
+  const statements = ['unsigned', 'boolean', 'ipv4'].includes(field.type)
+    ? `const ${value} = ${numberAt(start, field, occurrence)}; ${use({ value })}`
+    : use({ buffer: 'bytes', start, end });
+  return `const ${start} = ${position}; if (${isPresent}) { ${statements} }`;
+}
+
+function numberAt(start: string, field: NativeField, { size, mask }: FixedOccurrence | PlacedOccurrence): string {
+  const word = Array.from({ length: size }, (_, at) => `bytes[${start} + ${at}] << ${8 * (size - 1 - at)}`).join(' | ');
+  const shift = 31 - Math.clz32(mask & -mask);
+  const number = mask === 0 ? `((${word}) >>> 0)` : `(((${word}) & ${mask}) >>> ${shift})`;
+  if (field.type === 'boolean') return `${number} === 0 ? 0 : 1`;
+  return field.scale === 1 ? number : `${number} * ${field.scale}`;
+}

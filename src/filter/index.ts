@@ -1,0 +1,5 @@
+export type { Matcher } from './compile/conditions.js';
+export { FilterError } from './error.js';
+export { type FieldReference, parseFieldReference } from './field-reference.js';
+export { compileFilter, type Filter, parseFilter } from './filter.js';
+export { checkFilter } from './validate.js';
