@@ -1,4 +1,4 @@
-import { Packet } from '../formats/packet.js';
+import { NOT_A_PACKET, Packet } from '../formats/packet.js';
 
 /** A copy of a packet's timestamp that outlives the reader's buffer, kept raw because a bigint would be allocated. */
 class Stamp {
@@ -26,28 +26,30 @@ export class Clock {
 
   advance(packet: Packet): void {
     if (packet.number === this.number) return;
+    const isFirst = this.number === 0;
+    this.number = packet.number;
+    // Such a record counts as the first frame, but never as the previous one.
+    if (packet.interface.linkType === NOT_A_PACKET) return;
     const spare = this.previous;
     this.previous = this.current;
     this.current = spare;
     this.current.take(packet);
-    if (this.number === 0 || packet.number < this.number) {
-      this.first.take(packet);
-      this.previous.take(packet);
-    }
-    this.number = packet.number;
+    if (!isFirst) return;
+    this.first.take(packet);
+    this.previous.take(packet);
   }
 
-  sinceFirst(): bigint | undefined {
-    return this.since(this.first);
+  sinceFirst(packet: Packet): bigint | undefined {
+    return since(this.first, packet);
   }
 
-  sincePrevious(): bigint | undefined {
-    return this.since(this.previous);
+  sincePrevious(packet: Packet): bigint | undefined {
+    return since(this.previous, packet);
   }
+}
 
-  /** Wireshark takes a record without a time to be from 1970. */
-  private since(stamp: Stamp): bigint | undefined {
-    const now = this.current.time();
-    return now === undefined ? undefined : now - (stamp.time() ?? 0n);
-  }
+/** Wireshark takes an earlier record without a time to be from 1970. */
+function since(stamp: Stamp, packet: Packet): bigint | undefined {
+  const now = packet.time();
+  return now === undefined ? undefined : now - (stamp.time() ?? 0n);
 }

@@ -33,11 +33,15 @@ export function formatOccurrence(
   if (occurrence.kind === 'computed') {
     const value = occurrence.value(dissection, layer);
     if (typeof value === 'bigint') return field.type === 'absolute-time' ? formatDate(value) : formatSeconds(value);
-    return typeof value === 'number' ? formatNumber(field, value) : value;
+    return typeof value === 'number' ? formatNumber(field, value) : value?.replace(/[\t\n\r]/g, escaped);
   }
   if (!locateIn(dissection, layer, occurrence, place)) return undefined;
   const { packet } = dissection;
   return formatBytes(field, packet.bytes.subarray(place.start, Math.min(place.end, packet.end)), place.mask);
+}
+
+function escaped(character: string): string {
+  return JSON.stringify(character).slice(1, -1);
 }
 
 function formatBytes(field: NativeField, bytes: Buffer, mask: number): string {

@@ -5,11 +5,11 @@ import { etherType, ipProtocol, LATER_FRAGMENT, llcSap, pppProtocol, type Route,
 /** Protocols in which Wireshark finds no native field. Any link type or number that is not listed is undecided. */
 export const LEAVES: readonly Route[] = [
   LATER_FRAGMENT,
-  // Wake-on-LAN, DECnet, LAT, AppleTalk, AARP, IPX, MAC control, slow protocols (LACP), EAPOL, PROFINET, AoE, EtherType experiments, GOOSE,
+  // Wake-on-LAN, five of DEC's, AppleTalk, AARP, IPX, MAC control, slow protocols (LACP), EAPOL, PROFINET, AoE, EtherType experiments, GOOSE,
   // sampled values, LLDP, HomePlug AV, MVRP, MMRP, PTP, CFM and the loopback test.
   ...[
-    0x0842, 0x6003, 0x6004, 0x809b, 0x80f3, 0x8137, 0x8808, 0x8809, 0x888e, 0x8892, 0x88a2, 0x88b5, 0x88b6, 0x88b8,
-    0x88ba, 0x88cc, 0x88e1, 0x88f5, 0x88f6, 0x88f7, 0x8902, 0x9000,
+    0x0842, 0x6002, 0x6003, 0x6004, 0x6007, 0x8041, 0x809b, 0x80f3, 0x8137, 0x8808, 0x8809, 0x888e, 0x8892, 0x88a2,
+    0x88b5, 0x88b6, 0x88b8, 0x88ba, 0x88cc, 0x88e1, 0x88f5, 0x88f6, 0x88f7, 0x8902, 0x9000,
   ].map(etherType),
   // IGMP, IGRP, RSVP, ESP, no next header, EIGRP, OSPF, VRRP and the two numbers for experiments.
   ...[2, 9, 46, 50, 59, 88, 89, 112, 253, 254].map(ipProtocol),
@@ -44,7 +44,8 @@ const UDP_CARRIERS: Readonly<Record<string, readonly number[]>> = {
   LLC: [12000, 12001, 12002, 12003, 12004],
   LWAPP: [12220, 12222, 12223],
   MiNT: [24576, 24577],
-  'Mobile IPv6': [5436],
+  'Microsoft cluster routing': [3343],
+  'Mobile IP': [434, 5436],
   NetFlow: [2055, 4739, 9996],
   sFlow: [6343],
   TZSP: [37008],
@@ -80,4 +81,24 @@ function byRoute(carriers: typeof UDP_CARRIERS, route: (port: number) => Route):
   return Object.entries(carriers).flatMap(([name, ports]) =>
     ports.map((port): [Route, string] => [route(port), `may carry ${name}`]),
   );
+}
+
+const FIRST_UNPRIVILEGED_PORT = 1024;
+/** From there up to the highest port of a native tunnel. */
+const UDP_PORTS_WITH_DISSECTORS = [
+  1044, 1052, 1069, 1089, 1090, 1091, 1101, 1113, 1153, 1194, 1293, 1547, 1628, 1629, 1645, 1646, 1700, 1701, 1718,
+  1719, 1745, 1755, 1812, 1813, 1900, 1985, 2029, 2048, 2055, 2067, 2099, 2123, 2152, 2157, 2190, 2221, 2222, 2231,
+  2246, 2268, 2269, 2313, 2345, 2424, 2427, 2428, 2727, 2887, 2944, 2945, 2948, 2949, 2960, 3000, 3121, 3130, 3205,
+  3222, 3250, 3333, 3343, 3357, 3386, 3389, 3452, 3455, 3478, 3483, 3503, 3540, 3544, 3567, 3622, 3671, 3784, 3785,
+  3792, 3799, 3804, 3819, 3863, 3956, 4000, 4011, 4058, 4305, 4306, 4307, 4341, 4342, 4500, 4533, 4534, 4551, 4555,
+  4556, 4569, 4665, 4672, 4713, 4729, 4739, 4754, 4784, 4789, 4790, 4791, 4991, 5000, 5001, 5031, 5050, 5060, 5072,
+  5094, 5246, 5247, 5264, 5265, 5350, 5351, 5353, 5355, 5404, 5405, 5436, 5555, 5567, 5678, 5683, 5684, 5868, 6060,
+  6073, 6081, 6084, 6087, 6118, 6160, 6343, 6543, 6635, 6666, 6696, 6784, 6970, 7000, 7001, 7002, 7003, 7004, 7005,
+  7006, 7007, 7008, 7009, 7010, 7021, 7074, 7075, 7255, 7275, 7784, 8000, 8116, 8161, 8200, 8211, 8600, 8611, 8612,
+  8613, 8614, 8755, 8767, 8805, 8848, 9003, 9200, 9201, 9202, 9203, 9214, 9600, 9875, 9877,
+];
+
+/** Whether Wireshark may offer a datagram to this port's dissector before that of a tunnel on a higher port. */
+export function hasUdpDissector(port: number): boolean {
+  return port < FIRST_UNPRIVILEGED_PORT || UDP_PORTS_WITH_DISSECTORS.includes(port);
 }

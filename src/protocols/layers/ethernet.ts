@@ -11,6 +11,9 @@ const MIN_ETHERTYPE = 0x0600;
 export const FCS_LENGTH = 4;
 /** Novell's frames have this where an LLC header would start. */
 const IPX_CHECKSUM = 0xffff;
+/** Wireshark shows no Ethernet layer for frames of these types. */
+const FABRICPATH = 0x8903;
+const TTETHERNET = 0x891d;
 const TRANSPARENT_BRIDGING = 0x6558;
 
 const destination = address('eth.dst', 'Destination', 'mac', 0);
@@ -44,7 +47,7 @@ function decode(dissection: Dissection): Route {
   if (!dissection.has(HEADER_LENGTH)) return dissection.giveUp('an Ethernet header is cut short');
   const { at, packet } = dissection;
   const type = u16(packet.bytes, at + 12);
-  if (type < MIN_ETHERTYPE && !isPlainLength(packet.bytes, at, type)) {
+  if (type < MIN_ETHERTYPE ? !isPlainLength(packet.bytes, at, type) : type === FABRICPATH || type === TTETHERNET) {
     return dissection.giveUp('an Ethernet header has no usual type or length');
   }
   dissection.push(HEADER_LENGTH);

@@ -3,6 +3,7 @@ import type { Dissection } from '../dissection.js';
 import { computed } from '../field.js';
 import type { Protocol } from '../protocol.js';
 import { END, linkType, type Route } from '../routes.js';
+import { pseudoHeaderLength } from './pseudo-header.js';
 
 /** Keeps every offset a small integer. No link carries a packet of this size. */
 const MAX_WIRE_LENGTH = 0x1000_0000;
@@ -17,8 +18,13 @@ export const frame: Protocol = {
   decode,
   fields: [
     computed('frame.number', 'Frame number', 'unsigned', ({ packet }): number => packet.number),
-    computed('frame.len', 'Length on the wire', 'unsigned', ({ packet }): number => packet.wireLength),
-    computed('frame.cap_len', 'Captured length', 'unsigned', ({ packet }): number => packet.end - packet.start),
+    computed(
+      'frame.len',
+      'Length on the wire',
+      'unsigned',
+      ({ packet, starts }): number => packet.wireLength - (starts[0] - packet.start),
+    ),
+    computed('frame.cap_len', 'Captured length', 'unsigned', ({ packet, starts }): number => packet.end - starts[0]),
     computed('frame.time', 'Arrival time', 'absolute-time', ({ packet }): Time => packet.time()),
     computed('frame.time_epoch', 'Seconds since 1970', 'relative-time', ({ packet }): Time => packet.time()),
     {
@@ -42,7 +48,7 @@ function decode(dissection: Dissection): Route {
   dissection.undecided = false;
   dissection.route = END;
   dissection.context = 0;
-  dissection.at = packet.start;
+  dissection.at = packet.start + pseudoHeaderLength(packet);
   dissection.limit = packet.end;
   dissection.end = Math.max(wireEnd, packet.end);
   dissection.push(0);
@@ -51,12 +57,12 @@ function decode(dissection: Dissection): Route {
   return linkType(packet.interface.linkType);
 }
 
-function sinceFirst({ clock }: Dissection): Time {
-  return clock.sinceFirst();
+function sinceFirst({ clock, packet }: Dissection): Time {
+  return clock.sinceFirst(packet);
 }
 
-function sincePrevious({ clock }: Dissection): Time {
-  return clock.sincePrevious();
+function sincePrevious({ clock, packet }: Dissection): Time {
+  return clock.sincePrevious(packet);
 }
 
 function interfaceName({ packet }: Dissection): Text {

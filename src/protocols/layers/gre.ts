@@ -13,6 +13,7 @@ const SEQUENCE = 0x10;
 const ROUTING = 0x40;
 /** In the second byte, and only in PPTP's variant (RFC 2637). */
 const ACKNOWLEDGMENT = 0x80;
+const VERSION = 0x07;
 
 const KEEPALIVE = 0;
 const PPP = 0x880b;
@@ -33,7 +34,7 @@ export const gre: Protocol = {
     flag('gre.flags.routing', 'Has routing', 0, ROUTING),
     flag('gre.flags.key', 'Has a key', 0, KEY),
     flag('gre.flags.sequence_number', 'Has a sequence number', 0, SEQUENCE),
-    decimal('gre.flags.version', 'Version', 0, 2, 0x0007),
+    decimal('gre.flags.version', 'Version', 0, 2, VERSION),
     hex('gre.proto', 'Protocol type', 2, 2),
     hex('gre.checksum', 'Checksum', when(hasChecksum, BASE_LENGTH), 2),
     hex('gre.key', 'Key', keyStart, 4),
@@ -50,7 +51,8 @@ function decode(dissection: Dissection): Route {
   const type = u16(bytes, at + 2);
   const hasAcknowledgment = type === PPP && (bytes[at + 1] & ACKNOWLEDGMENT) !== 0;
   const length = lengthWith(bytes[at]) + (hasAcknowledgment ? 4 : 0);
-  if (bytes[at] & ROUTING || !dissection.has(length)) return dissection.giveUp('a GRE header is unusual or cut short');
+  const isUnusual = (bytes[at] & ROUTING) !== 0 || (type === PPP && (bytes[at + 1] & VERSION) !== 1);
+  if (isUnusual || !dissection.has(length)) return dissection.giveUp('a GRE header is unusual or cut short');
   dissection.push(length);
   if (type === KEEPALIVE || (dissection.at === dissection.end && !(bytes[at] & SEQUENCE))) return END;
   if (type === PPP) return TO_FRAMED_PPP;

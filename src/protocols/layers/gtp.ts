@@ -43,15 +43,16 @@ function decode(dissection: Dissection): Route {
   if (length === UNKNOWN) return dissection.giveUp('a GTP header is unusual or cut short');
   const { at } = dissection;
   const { bytes } = dissection.packet;
-  const isOverlong = at + BASE_LENGTH + u16(bytes, at + 2) < dissection.end;
+  const type = bytes[at + 1];
+  const isPathMessage = PATH_MESSAGES.includes(type);
+  if (!isPathMessage && type !== USER_PACKET) return dissection.giveUp('this GTP message is not decoded natively');
+  const hasTrailer = at + BASE_LENGTH + u16(bytes, at + 2) < dissection.end;
   dissection.push(length);
-  if (PATH_MESSAGES.includes(bytes[at + 1])) return END;
-  const reason = 'this GTP message is not decoded natively';
-  // Wireshark takes 0x4f for something other than IPv4.
-  if (bytes[at + 1] !== USER_PACKET || isOverlong || (dissection.has(1) && bytes[dissection.at] === 0x4f)) {
-    return dissection.giveUp(reason);
-  }
-  return byIpVersion(dissection, reason);
+  if (isPathMessage) return END;
+  const reason = 'a GTP user packet holds something other than IP';
+  // Wireshark does not take 0x4f for the start of IPv4.
+  const isUnusual = hasTrailer || (dissection.has(1) && bytes[dissection.at] === 0x4f);
+  return isUnusual ? dissection.giveUp(reason) : byIpVersion(dissection, reason);
 }
 
 function headerLength(dissection: Dissection): number {

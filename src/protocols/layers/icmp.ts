@@ -5,6 +5,8 @@ import type { Protocol } from '../protocol.js';
 import { END, ipProtocol, type Route } from '../routes.js';
 import { TO_IPV4 } from './ip-version.js';
 
+export const TO_ICMP: Route = ipProtocol(1);
+
 const HEADER_LENGTH = 8;
 const UNREACHABLE = 3;
 const FRAGMENTATION_NEEDED = 4;
@@ -20,7 +22,7 @@ const EXTENDED_ECHOES = [42, 43];
 export const icmp: Protocol = {
   name: 'icmp',
   title: 'Internet Control Message Protocol',
-  routes: [ipProtocol(1)],
+  routes: [TO_ICMP],
   decode,
   fields: [
     decimal('icmp.type', 'Type', 0, 1),
@@ -52,9 +54,10 @@ function decode(dissection: Dissection): Route {
 /** How much of the quoted packet Wireshark decodes, or 0 for all. Extensions may follow it (RFC 4884). */
 function quoteLength(bytes: Buffer, start: number): number {
   const quote = start + HEADER_LENGTH;
-  if (bytes[start] === REDIRECT) return (bytes[quote] & 0x0f) * 4 + 8;
+  const ipHeaderLength = (bytes[quote] & 0x0f) * 4;
+  if (bytes[start] === REDIRECT) return ipHeaderLength + 8;
   const declared = bytes[start] === SOURCE_QUENCH ? 0 : bytes[start + 5] * 4;
-  return u16(bytes, quote + 2) > declared ? declared : 0;
+  return declared > 0 && u16(bytes, quote + 2) > declared ? ipHeaderLength + declared : 0;
 }
 
 function needsFragmentation(bytes: Buffer, start: number): boolean {

@@ -8,11 +8,12 @@ const NO_OPERATION = 1;
 const RECORD_ROUTE = 7;
 const TIMESTAMP = 68;
 const LOOSE_SOURCE_ROUTE = 131;
+const COMMERCIAL_SECURITY = 134;
 const STRICT_SOURCE_ROUTE = 137;
 /** By type: MTU probe and reply, quick start, traceroute, security, stream id and router alert. */
 const FIXED_LENGTHS: Readonly<Record<number, number>> = { 11: 4, 12: 4, 25: 8, 82: 12, 130: 11, 136: 4, 148: 4 };
-/** The other types that Wireshark takes apart: extended and commercial security, and selective directed broadcast. */
-const INTRICATE = [133, 134, 149];
+/** The other types that Wireshark takes apart: extended security and selective directed broadcast. */
+const INTRICATE = [133, 149];
 
 /** Walks the options of the header at [start, end), and gives the offset of the packet's final destination. */
 export function destinationIn(bytes: Buffer, start: number, end: number): number {
@@ -46,6 +47,9 @@ function isSound(bytes: Buffer, at: number, length: number): boolean {
   const type = bytes[at];
   if (type === RECORD_ROUTE || isSourceRoute(type))
     return length % 4 === 3 && bytes[at + 2] >= 4 && bytes[at + 2] % 4 === 0;
+  // Only with a single tag, which fills it.
+  if (type === COMMERCIAL_SECURITY)
+    return length >= 10 && length % 2 === 0 && bytes[at + 6] !== 0 && bytes[at + 7] === length - 6;
   if (type === TIMESTAMP) return length % 4 === 0;
   return !INTRICATE.includes(type) && (FIXED_LENGTHS[type] ?? length) === length;
 }

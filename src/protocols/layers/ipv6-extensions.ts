@@ -21,12 +21,11 @@ const MOBILE_ROUTE = 2;
 const SEGMENT_ROUTE = 4;
 
 const PAD_1 = 0;
-const PAD_N = 1;
 const HOME_ADDRESS = 0xc9;
-/** By type, the data lengths of the options that we vouch for: tunnel limit, router alert, jumbo and home address. */
+/** By type, the data lengths of the simple options: tunnel limit, router alert, jumbo and home address. */
 const OPTION_LENGTHS: Readonly<Record<number, number>> = { 4: 1, 5: 2, 194: 4, [HOME_ADDRESS]: ADDRESS_SIZE };
-/** RFC 4727 keeps the types with these low bits for experiments. Wireshark steps over them. */
-const EXPERIMENT = 0x1e;
+/** The other types that Wireshark takes apart, and so may stumble over. */
+const INTRICATE = [0x07, 0x08, 0x0f, 0x11, 0x12, 0x13, 0x23, 0x26, 0x30, 0x31, 0x41, 0x63, 0x6d, 0xee];
 
 const NOT_FOUND = -1;
 const MALFORMED = -2;
@@ -150,7 +149,7 @@ function findHomeAddress(bytes: Buffer, start: number, end: number): number {
     const type = bytes[at];
     if (type === PAD_1) continue;
     if (at + 2 > end || at + 2 + bytes[at + 1] > end) return MALFORMED;
-    if (type !== PAD_N && (type & 0x1f) !== EXPERIMENT && OPTION_LENGTHS[type] !== bytes[at + 1]) return MALFORMED;
+    if (INTRICATE.includes(type) || (OPTION_LENGTHS[type] ?? bytes[at + 1]) !== bytes[at + 1]) return MALFORMED;
     if (type === HOME_ADDRESS) found = at + 2;
   }
   return found;

@@ -13,8 +13,8 @@ const ETHERTYPE_OUI = 0x000000;
 const BRIDGE_TUNNEL_OUI = 0x0000f8;
 const APPLETALK_OUI = 0x080007;
 const CISCO_OUI = 0x00000c;
-/** PAgP, PVST+, UDLD, CDP, CGMP, VTP and DTP. */
-const CISCO_LEAVES: ReadonlySet<number> = new Set([0x0104, 0x010b, 0x0111, 0x2000, 0x2001, 0x2003, 0x2004]);
+/** PAgP, root link query, PVST+, UDLD, CDP, CGMP, VTP and DTP. */
+const CISCO_LEAVES: ReadonlySet<number> = new Set([0x0104, 0x0105, 0x010b, 0x0111, 0x2000, 0x2001, 0x2003, 0x2004]);
 
 export const llc: Protocol = {
   name: 'llc',

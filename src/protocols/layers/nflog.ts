@@ -1,13 +1,16 @@
+import { u16 } from '../bytes.js';
 import type { Dissection } from '../dissection.js';
 import { decimal } from '../field.js';
 import type { Protocol } from '../protocol.js';
-import { END, linkType, type Route } from '../routes.js';
+import { etherType, linkType, type Route } from '../routes.js';
 import { TO_IPV4, TO_IPV6 } from './ip-version.js';
 
 const HEADER_LENGTH = 4;
 const ATTRIBUTE_HEADER_LENGTH = 4;
+/** Starts with an EtherType which, unless zero, overrides the family. */
+const PACKET_HEADER = 1;
 const PAYLOAD = 9;
-/** The attributes that Wireshark takes apart, by type, with their lengths: time, interfaces, user and group. */
+/** The attributes that Wireshark takes apart, by type, with their lengths: header, time, interfaces, user and group. */
 const FIXED_LENGTHS: Readonly<Record<number, number>> = { 1: 8, 3: 20, 4: 8, 5: 8, 6: 8, 7: 8, 11: 8, 14: 8 };
 /** By Linux's address family. */
 const FAMILIES: Readonly<Record<number, Route>> = { 2: TO_IPV4, 10: TO_IPV6 };
@@ -22,18 +25,21 @@ export const nflog: Protocol = {
 
 /** Decodes a record whose last attribute is the packet, as the kernel writes it. */
 function decode(dissection: Dissection): Route {
-  let length = HEADER_LENGTH;
-  while (dissection.has(length + ATTRIBUTE_HEADER_LENGTH)) {
+  const { at } = dissection;
+  const { bytes } = dissection.packet;
+  let route = dissection.has(1) ? FAMILIES[bytes[at]] : undefined;
+  for (let length = HEADER_LENGTH; dissection.has(length + ATTRIBUTE_HEADER_LENGTH); ) {
     const size = hostWord(dissection, length);
     const type = hostWord(dissection, length + 2) & 0x7fff;
-    if (size < ATTRIBUTE_HEADER_LENGTH || size !== (FIXED_LENGTHS[type] ?? size) || !dissection.has(length + size))
-      break;
+    const isSound = size >= ATTRIBUTE_HEADER_LENGTH && size === (FIXED_LENGTHS[type] ?? size);
+    if (!isSound || !dissection.has(length + size)) break;
+    const value = length + ATTRIBUTE_HEADER_LENGTH;
     const next = length + ((size + 3) & ~3);
+    if (type === PACKET_HEADER && u16(bytes, at + value) !== 0) route = etherType(u16(bytes, at + value));
     if (type === PAYLOAD) {
-      const route = FAMILIES[dissection.packet.bytes[dissection.at]] ?? END;
-      if (route === END || dissection.at + next < dissection.end) break;
+      if (route === undefined || at + next < dissection.end) break;
       dissection.bound(length + size);
-      dissection.push(length + ATTRIBUTE_HEADER_LENGTH);
+      dissection.push(value);
       return route;
     }
     length = next;

@@ -28,7 +28,7 @@ export function areSoundOptions(bytes: Buffer, start: number, end: number): bool
 }
 
 function isRightLength(kind: number, length: number): boolean {
-  if (kind === SELECTIVE_ACKNOWLEDGMENT) return length % 8 === 2;
+  if (kind === SELECTIVE_ACKNOWLEDGMENT) return length > 2 && length % 8 === 2;
   if (kind === AUTHENTICATION) return length >= 4;
   return kind === FAST_OPEN ? length >= 2 : FIXED_LENGTHS[kind] === length;
 }

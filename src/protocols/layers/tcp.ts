@@ -4,6 +4,7 @@ import { ABSENT, computed, decimal, flag, headerLength, hex, layerEnd, span } fr
 import { tcpCarrier } from '../heuristics.js';
 import type { Protocol } from '../protocol.js';
 import { END, ipProtocol, ownerOf, type Route, tcpPort, UNCLAIMED } from '../routes.js';
+import { TO_ICMP } from './icmp.js';
 import { portFields } from './ports.js';
 import { areSoundOptions } from './tcp-options.js';
 
@@ -22,12 +23,11 @@ export const tcp: Protocol = {
   fields: [
     ...portFields('tcp'),
     computed('tcp.len', 'Segment length', 'unsigned', segmentLength),
-    decimal('tcp.seq_raw', 'Sequence number', 4, 4),
+    decimal('tcp.seq_raw', 'Sequence number', sequenceStart, 4),
     decimal('tcp.ack_raw', 'Acknowledgment number', 8, 4),
     headerLength('tcp.hdr_len', 12, 0xf0),
     hex('tcp.flags', 'Flags', 12, 2, 0x0fff),
-    flag('tcp.flags.cwr', 'Congestion window reduced', 13, 0x80),
-    flag('tcp.flags.ece', 'ECN echo', 13, 0x40),
+    // The three ECN flags are left to Wireshark, which drops them once a connection has agreed on accurate ECN.
     flag('tcp.flags.urg', 'Urgent', 13, 0x20),
     flag('tcp.flags.ack', 'Acknowledgment', 13, 0x10),
     flag('tcp.flags.push', 'Push', 13, 0x08),
@@ -81,6 +81,12 @@ function declaredEnd({ packet, starts, headerEnds }: Dissection, layer: number):
   return headerEnds[layer] - start < UP_TO_WINDOW ? ABSENT : start + lengthAt(packet.bytes, start);
 }
 
+/** Wireshark leaves it out of a segment that ICMP quotes directly. */
+function sequenceStart(dissection: Dissection, layer: number): number {
+  const isInIcmp = dissection.protocols[layer - 2] === ownerOf(TO_ICMP);
+  return isInIcmp || declaredEnd(dissection, layer) === ABSENT ? ABSENT : dissection.starts[layer] + 4;
+}
+
 function segmentLength(dissection: Dissection, layer: number): number | undefined {
   const start = declaredEnd(dissection, layer);
   const end = dissection.ends[layer];
@@ -90,6 +96,9 @@ function segmentLength(dissection: Dissection, layer: number): number | undefine
 function payloadStart(dissection: Dissection, layer: number): number {
   const start = declaredEnd(dissection, layer);
   if (start === ABSENT || start >= dissection.capturedEnd(layer)) return ABSENT;
+  const { bytes } = dissection.packet;
+  const header = dissection.starts[layer];
+  if (dissection.undecided && !areSoundOptions(bytes, header + MIN_HEADER_LENGTH, start)) return ABSENT;
   // Wireshark calls the data of a reset its cause.
-  return dissection.packet.bytes[dissection.starts[layer] + 13] & RESET ? ABSENT : start;
+  return bytes[header + 13] & RESET ? ABSENT : start;
 }

@@ -1,9 +1,10 @@
 import { u16 } from '../bytes.js';
 import { type Dissection, INCOMPLETE } from '../dissection.js';
-import { ABSENT, decimal, hex, layerEnd, span } from '../field.js';
+import { ABSENT, decimal, hex, span } from '../field.js';
 import { udpCarrier } from '../heuristics.js';
 import type { Protocol } from '../protocol.js';
 import { CARRIER, END, ipProtocol, ownerOf, type Route, UNCLAIMED, udpPort } from '../routes.js';
+import { hasUdpDissector } from '../undecoded.js';
 import { portFields } from './ports.js';
 
 const HEADER_LENGTH = 8;
@@ -19,7 +20,7 @@ export const udp: Protocol = {
     ...portFields('udp'),
     decimal('udp.length', 'Length', 4, 2),
     hex('udp.checksum', 'Checksum', CHECKSUM_OFFSET, 2),
-    span('udp.payload', 'Payload', 'bytes', payloadStart, layerEnd),
+    span('udp.payload', 'Payload', 'bytes', payloadStart, payloadEnd),
   ],
   checksum: {
     algorithm: 'internet',
@@ -48,11 +49,13 @@ function decode(dissection: Dissection): Route {
 
 /** Wireshark tries the lower port, then the higher, then its heuristics. */
 function afterPorts(dissection: Dissection, source: number, destination: number): Route {
-  const lower = udpPort(Math.min(source, destination));
+  const lower = Math.min(source, destination);
   const higher = udpPort(Math.max(source, destination));
-  if (ownerOf(lower) !== UNCLAIMED) return lower;
-  if (ownerOf(higher) === CARRIER) return higher;
-  if (ownerOf(higher) !== UNCLAIMED) return dissection.giveUp('may be a tunnel, or yield to the lower port', higher);
+  if (ownerOf(udpPort(lower)) !== UNCLAIMED) return udpPort(lower);
+  if (ownerOf(higher) !== UNCLAIMED) {
+    const mayYield = ownerOf(higher) !== CARRIER && hasUdpDissector(lower);
+    return mayYield ? dissection.giveUp('is a tunnel unless the lower port takes the packet', higher) : higher;
+  }
   const reason = udpCarrier(dissection, source, destination);
   return reason === undefined ? END : dissection.giveUp(reason);
 }
@@ -60,4 +63,9 @@ function afterPorts(dissection: Dissection, source: number, destination: number)
 function payloadStart(dissection: Dissection, layer: number): number {
   const start = dissection.starts[layer] + HEADER_LENGTH;
   return start === dissection.headerEnds[layer] && start < dissection.capturedEnd(layer) ? start : ABSENT;
+}
+
+/** Wireshark's field runs to the end of the IP packet, even if the UDP length says less. */
+function payloadEnd(dissection: Dissection, layer: number): number {
+  return dissection.ends[layer - 1];
 }
