@@ -91,14 +91,14 @@ async function* read(source: Source, finder: FieldFinder | undefined): AsyncGene
   const noted = forNotes && forNotes !== printout ? [new Cursor(readFrames(subject, forNotes))] : [];
 
   const takeAnswer = (): Answer => {
-    const { printed, heard } = frames.take();
+    const { printed, heard, stored } = frames.take();
     if (heard && heard.number !== printed.number) throw new Unheard(printed.number);
     const matching = heard?.matching ?? new Set();
     for (const [filter, cursor] of verdicts) if (cursor.take()) matching.add(filter);
     return {
       number: printed.number,
       matches: filters.map((filter): boolean => matching.has(filter)),
-      places: finder && heard ? finder.placesIn(heard, printed) : [],
+      places: finder && heard ? finder.placesIn(heard, printed, stored) : [],
       notes: (noted.at(0)?.take().printed ?? printed).notes,
     };
   };

@@ -1,13 +1,13 @@
 import type { Writable } from 'node:stream';
 import type { Input } from '../support/streams.js';
-import { FrameCounter } from './frame-counter.js';
+import { RecordSplitter } from './record-splitter.js';
 
 /** What a pipe holds, so that each finished write shows that tshark is still reading. */
 const CHUNK_SIZE = 64 * 1024;
 
 /** Pours one capture into one tshark, as fast as tshark takes it. */
 export class Feed {
-  /** What the capture threw, if it did. tshark then sees a plain end, and answers for the frames before. */
+  /** Why the capture broke off, if it did. tshark then sees a plain end, and answers for the frames before. */
   failure: { error: unknown } | undefined;
   /** The capture has been read to its end, or to its failure. */
   isSpent = false;
@@ -15,23 +15,27 @@ export class Feed {
   isWaitingForCapture = false;
   /** How many frames tshark has answered for, if it answers for every one. */
   answered = Number.POSITIVE_INFINITY;
-  private readonly counter = new FrameCounter();
+  private readonly splitter: RecordSplitter;
+  private readonly buffer: Buffer = Buffer.allocUnsafe(CHUNK_SIZE);
   private input: Input | undefined;
 
-  constructor(private readonly openCapture: () => Input) {}
+  constructor(
+    private readonly openCapture: () => Input,
+    onFrame?: (packet: Buffer) => void,
+  ) {
+    this.splitter = new RecordSplitter(onFrame);
+  }
 
-  /** Whole frames handed to tshark so far. */
+  /** Frames handed to tshark so far. */
   get frames(): number {
-    return this.counter.frames;
+    return this.splitter.frames;
   }
 
   /** Never rejects: a write fails only when tshark has gone, and how it went is the better message. */
   async pour(pipe: Writable, onProgress: () => void): Promise<void> {
     pipe.on('error', (): void => {});
-    const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
-    for (let chunk = await this.read(buffer); chunk.length > 0; chunk = await this.read(buffer)) {
-      this.counter.add(chunk);
-      if (!(await write(pipe, chunk))) return;
+    for (let records = await this.read(); records !== undefined; records = await this.read()) {
+      if (!(await write(pipe, records))) return;
       onProgress();
     }
     this.isSpent = true;
@@ -44,17 +48,20 @@ export class Feed {
     this.input = undefined;
   }
 
-  private async read(buffer: Buffer): Promise<Buffer> {
+  /** Undefined at the end. */
+  private async read(): Promise<Buffer | undefined> {
     this.isWaitingForCapture = true;
     try {
       this.input ??= this.openCapture();
-      return buffer.subarray(0, await this.input.read(buffer, 0, buffer.length));
+      const length = await this.input.read(this.buffer, 0, CHUNK_SIZE);
+      if (length > 0) return this.splitter.split(Buffer.from(this.buffer.subarray(0, length)));
+      this.splitter.end();
     } catch (error) {
       this.failure = { error };
-      return buffer.subarray(0, 0);
     } finally {
       this.isWaitingForCapture = false;
     }
+    return undefined;
   }
 }
 

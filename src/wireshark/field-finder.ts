@@ -2,7 +2,7 @@ import { FileError } from '../support/errors.js';
 import { printable } from '../support/words.js';
 import { definitionsOf, type TsharkField } from './catalog.js';
 import type { Heard } from './listeners.js';
-import { isNumeric, placeOf } from './place.js';
+import { inStoredPacket, isNumeric, placeOf } from './place.js';
 import type { Printed } from './printouts.js';
 import type { FieldPlace, FieldQuestion } from './questions.js';
 
@@ -36,13 +36,14 @@ export class FieldFinder {
     return this.definitions.flat().some(isNumeric);
   }
 
-  placesIn(heard: Heard, printed: Printed): (FieldPlace | undefined)[] {
+  placesIn(heard: Heard, printed: Printed, stored: Buffer): (FieldPlace | undefined)[] {
     return this.names.map((name, index): FieldPlace | undefined => {
       const verdicts = this.layerFiltersByField[index].map((filter): boolean => heard.matching.has(filter));
       const [isInLayer = true, ...countBits] = verdicts;
       const position = countBits.reduce((sum, isSet, bit): number => sum + (isSet ? 2 ** bit : 0), 0);
       const occurrence = isInLayer ? heard.occurrences[index].at(position) : undefined;
-      return occurrence && placeOf(occurrence, this.definitions[index], printed.bitPictures?.get(name)?.[position]);
+      const picture = printed.bitPictures?.get(name)?.[position];
+      return occurrence && placeOf(inStoredPacket(occurrence, heard, stored), this.definitions[index], picture);
     });
   }
 }

@@ -60,12 +60,15 @@ local function order_of(item, all_items)
   end
 end
 
+local function to_hex(bytes)
+  return string.format(("%02x"):rep(#bytes), bytes:byte(1, -1))
+end
+
 local function report_item(index, item, frame, all_items)
   if item.generated or item.len <= 0 or not item.source then return report("field", index, "generated") end
   if item.source:len() ~= #frame or item.source:raw() ~= frame then return report("field", index, "reassembled") end
   local length = math.min(item.len, #frame - item.offset)
-  local bytes = length <= 16 and frame:sub(item.offset + 1, item.offset + length) or ""
-  local hex = bytes:gsub(".", function(byte) return string.format("%02x", byte:byte()) end)
+  local hex = to_hex(frame:sub(item.offset + 1, item.offset + math.min(length, 16)))
   report("field", index, "frame", item.offset, length, order_of(item, all_items) or "unknown", hex, value_of(item))
 end
 
@@ -81,6 +84,7 @@ end
 
 local extractors = {}
 local function report_frame(number, tvb)
+  local frame = #extractors > 0 and tvb:len() > 0 and tvb:raw() or ""
   local items
   local function all_items()
     items = items or { all_field_infos() }
@@ -88,10 +92,10 @@ local function report_frame(number, tvb)
   end
   for index, extractor in ipairs(extractors) do
     for _, item in ipairs(in_tree_order({ extractor() }, all_items)) do
-      report_item(index - 1, item, tvb:raw(), all_items)
+      report_item(index - 1, item, frame, all_items)
     end
   end
-  report("frame", number)
+  report("frame", number, #frame, to_hex(frame:sub(1, 64)))
 end
 
 for index, name in ipairs(questions.field) do extractors[index] = Field.new(name) end

@@ -12,7 +12,7 @@ export interface OccurrenceInFrame {
   offset: number;
   length: number;
   statedOrder: 'big' | 'little' | 'unknown';
-  /** Empty if there are more than 16. */
+  /** The first 16 at most. */
   bytes: Buffer;
   /** Wireshark's value of a number, a flag, or an IPv4 or MAC address. */
   value: string;
@@ -22,6 +22,9 @@ export interface OccurrenceInFrame {
 export interface Heard {
   /** Undefined if the script did not see the frame. */
   number?: number;
+  /** The length and the first bytes (in hex) of the frame that Wireshark dissected, where fields were asked for. */
+  length: number;
+  head: string;
   /** The filters that the frame passes. */
   matching: Set<string>;
   /** For each field, in the order of the tree. */
@@ -78,7 +81,7 @@ export class Listeners {
     if (!line.startsWith(this.mark)) return false;
     const [, kind, numeral, ...rest] = line.split(' ');
     const number = Number(numeral);
-    if (kind === 'frame') this.heard.number = number;
+    if (kind === 'frame') Object.assign(this.heard, { number, length: Number(rest[0]), head: rest[1] });
     else if (kind === 'match') this.heard.matching.add(this.filters[number]);
     else if (kind === 'field') this.heard.occurrences[number].push(parseOccurrence(rest));
     else if (kind === 'refused') this.refusals.set(this.filters[number], complaintIn(rest.join(' ')));
@@ -96,6 +99,8 @@ export class Listeners {
 
   private silence(): Heard {
     return {
+      length: 0,
+      head: '',
       matching: new Set(),
       occurrences: this.fieldNames.map((): Occurrence[] => []),
     };

@@ -4,8 +4,15 @@ import type { PacketNotes } from '../support/packet-notes.js';
 export interface Printed {
   number: number;
   notes?: PacketNotes;
-  /** By field name, for each occurrence: the picture of bits in its label (`0100 ....`), if it has one. */
-  bitPictures?: Map<string, (string | undefined)[]>;
+  /** By field name, for each occurrence whose label has one. */
+  bitPictures?: Map<string, (BitPicture | undefined)[]>;
+}
+
+export interface BitPicture {
+  /** Such as `0100 ....`, most significant bit first. */
+  bits: string;
+  /** The pictures of all the fields that share these bytes. */
+  word: string[];
 }
 
 /** One of tshark's ways to print frames. */
@@ -63,15 +70,17 @@ function summarize(line: string, lines: string[]): Printed {
   return { number: Number(number), notes: { columns, lines } };
 }
 
-const PDML_FIELD = /^ *<field name="([^"]+)"(?: showname="([01.][01. ]*) = | pos="0" show="(\d+)")?/;
+const PDML_FIELD =
+  /^ *<field name="([^"]+)"(?: showname="([01.][01. ]*) = [^"]*"(?: hide="yes")?( size="\d+" pos="\d+")?| pos="0" show="(\d+)")?/;
 
 /** PDML, the only output that ties a label to a field's name. Lua cannot read a label's picture of bits. */
 export function bitPicturesPrintout(fieldNames: string[]): Printout {
   const blank = (): Required<Omit<Printed, 'notes'>> => ({
     number: 0,
-    bitPictures: new Map(fieldNames.map((name): [string, string[]] => [name, []])),
+    bitPictures: new Map(fieldNames.map((name): [string, BitPicture[]] => [name, []])),
   });
   let frame = blank();
+  let word = { position: '', pictures: [] as string[] };
   return {
     args: ['-T', 'pdml'],
     accept(line: string): Printed | undefined {
@@ -80,9 +89,11 @@ export function bitPicturesPrintout(fieldNames: string[]): Printout {
         frame = blank();
         return printed;
       }
-      const [, name, picture, shown] = PDML_FIELD.exec(line) ?? [];
+      const [, name, bits, position = '', shown] = PDML_FIELD.exec(line) ?? [];
+      if (position === '' || position !== word.position) word = { position, pictures: [] };
+      if (bits) word.pictures.push(bits);
       if (name === 'num') frame.number = Number(shown);
-      else frame.bitPictures.get(name)?.push(picture);
+      else frame.bitPictures.get(name)?.push(bits ? { bits, word: word.pictures } : undefined);
       return undefined;
     },
   };

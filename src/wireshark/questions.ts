@@ -36,7 +36,7 @@ export interface Answer {
 export type FieldPlace = FieldBytes | FieldRefusal;
 
 export interface FieldBytes {
-  /** From the start of the frame. */
+  /** From the start of the packet as the capture stores it. */
   offset: number;
   length: number;
   /** Over the big-endian number in those bytes. Zero stands for all of it. */

@@ -18,6 +18,8 @@ export interface Subject {
 export interface Frame {
   printed: Printed;
   heard?: Heard;
+  /** The packet as the capture stores it. */
+  stored: Buffer;
 }
 
 const NO_IP_REASSEMBLY = ['-o', 'ip.defragment:FALSE', '-o', 'ipv6.defragment:FALSE'];
@@ -35,7 +37,9 @@ export async function* readFrames(
   printout: Printout,
   listeners?: Listeners,
 ): AsyncGenerator<Frame[]> {
-  const feed = new Feed(subject.openCapture);
+  // The pipes to and from tshark bound how many these get.
+  const unanswered = new Map<number, Buffer>();
+  const feed: Feed = new Feed(subject.openCapture, (packet): unknown => unanswered.set(feed.frames, packet));
   feed.answered = 0;
   for await (const lines of dissect(subject, feed, printout, listeners)) {
     const frames: Frame[] = [];
@@ -43,7 +47,11 @@ export async function* readFrames(
       const printed = listeners?.accept(line) ? undefined : printout.accept(line);
       if (printed === undefined) continue;
       if (printed.number !== ++feed.answered) throw new FileError(`tshark gave no answer for packet ${feed.answered}`);
-      frames.push({ printed, heard: listeners?.takeFrame() });
+      const stored = unanswered.get(printed.number);
+      if (stored === undefined)
+        throw new FileError(`tshark found more than the ${count(feed.frames, 'frame')} it was given`);
+      unanswered.delete(printed.number);
+      frames.push({ printed, heard: listeners?.takeFrame(), stored });
     }
     for (const [filter, complaint] of listeners?.refusals ?? []) {
       throw new FileError(`tshark refuses the filter "${printable(filter)}": ${complaint}`);
@@ -72,13 +80,13 @@ export async function* readMatches(subject: Subject, filter: string): AsyncGener
       yield* verdictsUpTo(Math.min(matching.at(-1) ?? 0, feed.frames), new Set(matching));
     }
   } catch (error) {
-    if (isCutShort(error) || error === feed.failure?.error) yield* verdictsUpTo(feed.frames, new Set());
+    if (error === feed.failure?.error) yield* verdictsUpTo(feed.frames, new Set());
     throw error;
   }
   yield* verdictsUpTo(feed.frames, new Set());
 }
 
-/** tshark's output lines. If the capture threw, and tshark got through all that came before, that error is thrown. */
+/** tshark's output lines. If the capture broke off, and tshark got through all that came before, that error is thrown. */
 async function* dissect(
   subject: Subject,
   feed: Feed,
@@ -98,13 +106,9 @@ async function* dissect(
   try {
     yield* linesOf(runTool({ tool: 'tshark', args, folder, feed, signal: subject.signal }));
   } catch (error) {
-    const isCaptureToBlame = isCutShort(error) || (error instanceof Complaint && feed.frames === 0);
+    const isCaptureToBlame = error instanceof Complaint && feed.frames === 0;
     if (!feed.failure || !isCaptureToBlame) throw error;
   }
   if (feed.failure) throw feed.failure.error;
   if (!feed.isSpent) throw new FileError('tshark stopped before the end of the capture');
-}
-
-function isCutShort(error: unknown): boolean {
-  return error instanceof Complaint && error.reason.includes('cut short');
 }

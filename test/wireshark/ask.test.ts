@@ -72,7 +72,7 @@ describe.skipIf(lacks('tshark'))('filters', () => {
   });
 
   test('a frame that the listeners miss is answered by -Y, and no frame twice', async () => {
-    fakeTool(`'${findTshark()}' "$@" | grep -v ' frame 5000$'`);
+    fakeTool(`'${findTshark()}' "$@" | grep -v ' frame 5000 '`);
     const answers = await ask(pcap([...Array(5000).fill(frame()), dns()]), { filters: ['dns'] });
     expect(answers.map(({ number }) => number)).toEqual(Array.from({ length: 5001 }, (_, index) => index + 1));
     expect(matching(answers)).toEqual([5001]);
@@ -87,6 +87,10 @@ describe.skipIf(lacks('tshark'))('filters', () => {
     await expect(ask(pcap([]), { filters: ['dns.nothing'] })).rejects.toThrow(
       /refuses the filter "dns.nothing": .*field/,
     );
+  });
+
+  test('the modified pcap, which tshark cannot read from a pipe, is read', async () => {
+    expect(matching(await ask(pcap([frame(), dns()], { magic: 0xa1b2cd34 }), { filters: ['dns'] }))).toEqual([2]);
   });
 
   test('custom blocks are numbered frames', async () => {

@@ -1,5 +1,6 @@
+import { endianness } from 'node:os';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { frame, hex, pcap } from '../support/captures.js';
+import { frame, hex, pcap, pcapngBlocks } from '../support/captures.js';
 import { lacks } from '../support/tools.js';
 import { ask, dns, splitRequest, tsharkWithoutLua } from './support.js';
 
@@ -12,7 +13,8 @@ const smb = frame({
     `00000044 fe534d42 4000 0000 00000000 0d00 0100 08000000 00000000 0102030405060708 ${'00'.repeat(32)} 04000000`,
   ),
 });
-const frames = { dns: dns(), tunnelled, smb, start: splitRequest()[0], rest: splitRequest()[1] };
+const tagged = Buffer.concat([dns().subarray(0, 12), hex('8100 0064'), dns().subarray(12)]);
+const frames = { dns: dns(), tagged, tunnelled, smb, start: splitRequest()[0], rest: splitRequest()[1] };
 
 const at = (offset, length, mask = 0n, byteOrder = 'big') => ({ offset, length, mask, byteOrder });
 
@@ -31,6 +33,7 @@ const cases = [
   ['dns', 'frame.len', { refused: 'generated' }],
   ['dns', 'http.host', undefined],
   ['dns', 'ip.ttl#2', undefined],
+  ['tagged', 'vlan.dei', at(14, 2, 0x1000n)],
   ['tunnelled', 'ip.ttl', at(22, 1)],
   ['tunnelled', 'ip.ttl#1', at(22, 1)],
   ['tunnelled', 'ip.ttl#2', at(72, 1)],
@@ -59,6 +62,23 @@ describe.skipIf(lacks('tshark'))('the place of a field', () => {
 
   test.each(cases.map((row, index) => [...row, index]))('%s: %s', (packet, _, place, index) => {
     expect(answers[Object.keys(frames).indexOf(packet)].places[index]).toEqual(place);
+  });
+
+  test('counts the headers that Wireshark takes off, and refuses bytes that it has swapped', async () => {
+    const blocks = pcapngBlocks(endianness() === 'LE');
+    const [pppWithDirection, erf, usb] = [204, 197, 189].map((linkType) => blocks.interface(linkType));
+    const capture = Buffer.concat([
+      ...[blocks.section(), pppWithDirection, erf, usb],
+      blocks.packet(Buffer.concat([hex('01 ff03 0021'), dns().subarray(14)]), 0),
+      blocks.packet(Buffer.concat([hex('0000000000000065 02 04 005a 0000 0045 0000'), dns(), hex('000000')]), 1),
+      blocks.packet(hex(`0102030405060708 53 03 01 02 0102 2d 3e ${'00'.repeat(32)}`), 2),
+    ]);
+    const found = await ask(capture, { fields: ['dns.id', 'usb.bus_id'].map(question) });
+    expect(found.map(({ places }) => places)).toEqual([
+      [at(5 + 28, 2), undefined],
+      [at(18 + 42, 2), undefined],
+      [undefined, { refused: 'generated' }],
+    ]);
   });
 
   test('an unknown name is an error', async () => {
