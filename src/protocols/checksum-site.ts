@@ -1,6 +1,5 @@
 import { u16 } from './bytes.js';
 import { type Dissection, FRAGMENT, INCOMPLETE } from './dissection.js';
-import { ABSENT } from './field.js';
 import { ethernet, FCS_LENGTH } from './layers/ethernet.js';
 import type { ChecksumSpec } from './protocol.js';
 import { idOf, PROTOCOLS } from './registry.js';
@@ -20,14 +19,14 @@ const SPECS = PROTOCOLS.map(({ checksum }): Required<ChecksumSpec> | undefined =
         isPresent: checksum.isPresent ?? always,
       },
 );
-const PSEUDO_HEADERS = PROTOCOLS.map(({ pseudoHeader }) => pseudoHeader);
+export const PSEUDO_HEADERS = PROTOCOLS.map(({ pseudoHeader }) => pseudoHeader);
 
 function always(): boolean {
   return true;
 }
 
 /** Why the capture does not hold all that a checksum covers. */
-export type Gap = 'cut' | 'fragmented' | 'undecoded';
+export type Gap = 'cut' | 'fragmented';
 
 /** One checksum of a packet: where it lies and what it covers. One is reused for all layers. */
 export class ChecksumSite {
@@ -74,8 +73,13 @@ export class ChecksumSite {
     return this.zeroIsNone && this.isCaptured && u16(bytes, this.at) === 0;
   }
 
+  /** IPv6 has no such value, outside tunnels that agree on it (RFC 8200), and Wireshark calls it illegal there. */
+  isRightlyUnused(bytes: Buffer): boolean {
+    return this.isUnused(bytes) && this.addressSize === 4;
+  }
+
   private moveToFcs(dissection: Dissection): boolean {
-    if (dissection.protocols[1] !== ETHERNET || dissection.packet.fcsLength !== FCS_LENGTH) return false;
+    if (!hasEthernetFcs(dissection)) return false;
     this.algorithm = 'fcs';
     this.start = dissection.starts[1];
     this.end = dissection.ends[1] - FCS_LENGTH;
@@ -94,12 +98,14 @@ export class ChecksumSite {
       if (pseudoHeader === undefined) continue;
       this.source = pseudoHeader.source(dissection, outer);
       this.destination = pseudoHeader.destination(dissection, outer);
-      if (this.destination === ABSENT) break;
       this.addressSize = pseudoHeader.addressSize;
       return;
     }
-    this.gap = 'undecoded';
   }
+}
+
+export function hasEthernetFcs({ count, protocols, packet }: Dissection): boolean {
+  return count > 1 && protocols[1] === ETHERNET && packet.fcsLength === FCS_LENGTH;
 }
 
 function gapIn(dissection: Dissection, layer: number): Gap | undefined {

@@ -23,6 +23,7 @@ export function rightValue(site: ChecksumSite, bytes: Buffer, original: Buffer):
 /** The checksum adjusted for the current rule's changes, so that it is as right or as wrong as it was. */
 export function adjustedValue(site: ChecksumSite, patched: Buffer, original: Buffer, edits: EditLog): number {
   if (site.algorithm === 'internet') return adjustedSum(site, patched, edits);
+  if (!edits.changes(patched, site.start, site.end)) return storedValue(site, patched);
   if (site.algorithm === 'fcs') return adjustedCrc(CRC_32, site, patched, edits);
   return usesAdler(site, original) ? adjustedAdler(site, patched, edits) : adjustedCrc(CRC_32C, site, patched, edits);
 }
@@ -101,7 +102,7 @@ function adjustedAdler(site: ChecksumSite, patched: Buffer, edits: EditLog): num
 }
 
 function modulo(value: number, modulus: number): number {
-  return ((value % modulus) + modulus) % modulus;
+  return value - Math.floor(value / modulus) * modulus;
 }
 
 function swapped(word: number): number {

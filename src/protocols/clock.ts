@@ -1,27 +1,39 @@
-import { NOT_A_PACKET, Packet } from '../formats/packet.js';
+import { NOT_A_PACKET, Packet, type TimeLayout, UNKNOWN_INTERFACE } from '../formats/packet.js';
+import { u32 } from './bytes.js';
 
 /** A copy of a packet's timestamp that outlives the reader's buffer, kept raw because a bigint would be allocated. */
 class Stamp {
-  private readonly copy = Object.assign(new Packet(), { bytes: Buffer.alloc(8) });
+  private interface = UNKNOWN_INTERFACE;
+  private timeLayout: TimeLayout = 'none';
+  private firstWord = 0;
+  private secondWord = 0;
 
   take(packet: Packet): void {
-    const { copy } = this;
-    copy.interface = packet.interface;
-    copy.timeLayout = packet.timeLayout;
+    // Storing a reference costs more than comparing it.
+    if (this.interface !== packet.interface) this.interface = packet.interface;
+    if (this.timeLayout !== packet.timeLayout) this.timeLayout = packet.timeLayout;
     if (packet.timeLayout === 'none') return;
-    for (let index = 0; index < 8; index++) copy.bytes[index] = packet.bytes[packet.timeAt + index];
+    this.firstWord = u32(packet.bytes, packet.timeAt) | 0;
+    this.secondWord = u32(packet.bytes, packet.timeAt + 4) | 0;
   }
 
   time(): bigint | undefined {
-    return this.copy.time();
+    scratch.interface = this.interface;
+    scratch.timeLayout = this.timeLayout;
+    scratch.bytes.writeInt32BE(this.firstWord, 0);
+    scratch.bytes.writeInt32BE(this.secondWord, 4);
+    return scratch.time();
   }
 }
+
+const scratch = Object.assign(new Packet(), { bytes: Buffer.alloc(8) });
 
 /** Remembers the times that `frame.time_relative` and `frame.time_delta` count from. */
 export class Clock {
   private readonly first = new Stamp();
-  private previous = new Stamp();
-  private current = new Stamp();
+  /** The last two packets' stamps, which take turns. */
+  private readonly recent = [new Stamp(), new Stamp()];
+  private current = 0;
   private number = 0;
 
   advance(packet: Packet): void {
@@ -30,13 +42,11 @@ export class Clock {
     this.number = packet.number;
     // Such a record counts as the first frame, but never as the previous one.
     if (packet.interface.linkType === NOT_A_PACKET) return;
-    const spare = this.previous;
-    this.previous = this.current;
-    this.current = spare;
-    this.current.take(packet);
+    this.current ^= 1;
+    this.recent[this.current].take(packet);
     if (!isFirst) return;
     this.first.take(packet);
-    this.previous.take(packet);
+    this.recent[this.current ^ 1].take(packet);
   }
 
   sinceFirst(packet: Packet): bigint | undefined {
@@ -44,7 +54,7 @@ export class Clock {
   }
 
   sincePrevious(packet: Packet): bigint | undefined {
-    return since(this.previous, packet);
+    return since(this.recent[this.current ^ 1], packet);
   }
 }
 

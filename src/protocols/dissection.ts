@@ -71,6 +71,14 @@ export class Dissection {
     return Math.min(this.ends[layer], this.packet.end);
   }
 
+  /** For `dissect`: forgets the last packet's outcome. */
+  begin(packet: Packet): void {
+    // A reader reuses its packet, and storing a reference costs more than comparing it.
+    if (this.packet !== packet) this.packet = packet;
+    this.undecided = false;
+    this.route = END;
+  }
+
   /** For decoders: whether the capture holds this many bytes at the cursor. */
   has(length: number): boolean {
     return this.at + length <= this.limit;

@@ -1,5 +1,6 @@
 import type { Dissection } from './dissection.js';
 import type { Place } from './place.js';
+import type { Route } from './routes.js';
 
 /** As in `tshark -G fields`. Times are bigints of nanoseconds. */
 export type FieldType =
@@ -73,6 +74,8 @@ export interface FieldSpec {
   /** The value depends on earlier packets' times. */
   needsClock?: boolean;
   isPair?: boolean;
+  /** The route to a second protocol whose layers hold this field. */
+  sharedWith?: Route;
 }
 
 /** An offset from the layer's start, or a function for a field that moves or may be missing. */

@@ -3,19 +3,22 @@ import type { Dissection } from './dissection.js';
 import { type FieldSpec, layerEnd, layerStart, type Occurrence, span } from './field.js';
 import type { Protocol } from './protocol.js';
 import { PROTOCOLS } from './registry.js';
+import { ownerOf } from './routes.js';
 
 /**
  * A field or protocol that is decoded without Wireshark. Its values in a packet are, in Wireshark's order:
  *
  *     for (let layer = 0; layer < dissection.count; layer++)
- *       if (dissection.protocols[layer] === field.protocol)
+ *       if (field.protocols.includes(dissection.protocols[layer]))
  *         for (const occurrence of field.occurrences) …   // each kind is explained in field.ts
  *
  * If `mayHideMore` is true, Wireshark may find further values after those.
  */
 export interface NativeField extends FieldSpec {
-  /** The id of the layers that hold it. The frame's is 0, and it is always layer 0 and no other. */
+  /** Its protocol's id. The frame's is 0, and it is always layer 0 and no other. */
   protocol: number;
+  /** The ids of all layers that hold it: `protocol`, and for `ip.version` also IPv6's. */
+  protocols: readonly number[];
   /** What `dissect` needs for it. */
   depth: Depth;
   /** It has no bytes of its own, like `frame.len` and `tcp.len`, so it cannot be located. */
@@ -64,6 +67,7 @@ function fieldsOf(protocol: Protocol, id: number): NativeField[] {
     (spec): NativeField => ({
       ...spec,
       protocol: id,
+      protocols: spec.sharedWith === undefined ? [id] : [id, ownerOf(spec.sharedWith)],
       depth: depthOf(spec, id),
       isGenerated: spec.occurrences.some(hasNoBytes),
       isPair: spec.isPair === true,

@@ -14,7 +14,7 @@ const place = new Place();
 export function formatField(dissection: Dissection, field: NativeField): string[] {
   const texts: string[] = [];
   for (let layer = 0; layer < dissection.count; layer++) {
-    if (dissection.protocols[layer] !== field.protocol) continue;
+    if (!field.protocols.includes(dissection.protocols[layer])) continue;
     for (const occurrence of field.occurrences) {
       const text = formatOccurrence(dissection, layer, field, occurrence);
       if (text !== undefined) texts.push(text);

@@ -12,7 +12,8 @@ export { Place } from './place.js';
  */
 export function locate(dissection: Dissection, field: NativeField, number: number, place: Place): Truth {
   for (let layer = 0; layer < dissection.count; layer++) {
-    if (dissection.protocols[layer] !== field.protocol) continue;
+    const id = dissection.protocols[layer];
+    if (id !== field.protocol && (field.sharedWith === undefined || !field.protocols.includes(id))) continue;
     if (number !== 0 && layerNumber(dissection, layer) !== number) continue;
     if (locateIn(dissection, layer, field.occurrences[0], place)) return YES;
   }

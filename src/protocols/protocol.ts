@@ -41,6 +41,8 @@ export interface ChecksumSpec {
 
 export interface PseudoHeaderSpec {
   addressSize: number;
+  /** From the layer's start. Neither address lies before it. */
+  firstOffset: number;
   source: Finder;
   /** The final destination, where the packet has a source route. */
   destination: Finder;

@@ -7,6 +7,8 @@ import { END, etherType, type Route } from '../routes.js';
 const LENGTH = 28;
 const ETHERNET_HARDWARE = 1;
 const IEEE_802_HARDWARE = 6;
+/** This opcode has a status in place of the target's address. */
+const DRARP_ERROR = 7;
 /** The protocol type and the two address sizes. */
 const IPV4_OVER_MAC = 0x0800_06_04;
 
@@ -33,8 +35,8 @@ function decode(dissection: Dissection): Route {
   const { at, packet } = dissection;
   const hardware = u16(packet.bytes, at);
   const hasMacs = hardware === ETHERNET_HARDWARE || hardware === IEEE_802_HARDWARE;
-  if (!hasMacs || u32(packet.bytes, at + 2) !== IPV4_OVER_MAC) {
-    return dissection.giveUp('ARP for other than IPv4 over Ethernet is not decoded natively');
+  if (!hasMacs || u32(packet.bytes, at + 2) !== IPV4_OVER_MAC || u16(packet.bytes, at + 6) === DRARP_ERROR) {
+    return dissection.giveUp('this kind of ARP is not decoded natively');
   }
   dissection.bound(LENGTH);
   dissection.push(LENGTH);

@@ -45,8 +45,6 @@ function decode(dissection: Dissection): Route {
   const { packet } = dissection;
   const wireEnd = packet.start + Math.min(packet.wireLength, MAX_WIRE_LENGTH);
   dissection.count = 0;
-  dissection.undecided = false;
-  dissection.route = END;
   dissection.context = 0;
   dissection.at = packet.start + pseudoHeaderLength(packet);
   dissection.limit = packet.end;

@@ -4,13 +4,14 @@ import { address, computed, decimal, either, flag, headerLength, hex } from '../
 import type { Place } from '../place.js';
 import type { Protocol } from '../protocol.js';
 import { END, ipProtocol, LATER_FRAGMENT, linkType, llcSap, pppProtocol, type Route } from '../routes.js';
-import { TO_IPV4 } from './ip-version.js';
+import { TO_IPV4, TO_IPV6 } from './ip-version.js';
 import { DESTINATION_OFFSET, destinationIn, MIN_HEADER_LENGTH, UNUSUAL } from './ipv4-options.js';
 
+const SOURCE_OFFSET = 12;
 const MORE_FRAGMENTS = 0x2000;
 const FRAGMENT_OFFSET = 0x1fff;
 
-const source = address('ip.src', 'Source', 'ipv4', 12);
+const source = address('ip.src', 'Source', 'ipv4', SOURCE_OFFSET);
 const destination = address('ip.dst', 'Destination', 'ipv4', finalDestination);
 
 export const ipv4: Protocol = {
@@ -19,7 +20,7 @@ export const ipv4: Protocol = {
   routes: [TO_IPV4, linkType(228), ipProtocol(4), pppProtocol(0x21), llcSap(0x06)],
   decode,
   fields: [
-    decimal('ip.version', 'Version', 0, 1, 0xf0),
+    { ...decimal('ip.version', 'Version', 0, 1, 0xf0), sharedWith: TO_IPV6 },
     headerLength('ip.hdr_len', 0, 0x0f),
     hex('ip.dsfield', 'Differentiated services', 1, 1),
     decimal('ip.dsfield.dscp', 'Differentiated services codepoint', 1, 1, 0xfc),
@@ -41,7 +42,8 @@ export const ipv4: Protocol = {
   checksum: { algorithm: 'internet', offset: 10, covers: 'header' },
   pseudoHeader: {
     addressSize: 4,
-    source: (dissection: Dissection, layer: number): number => dissection.starts[layer] + 12,
+    firstOffset: SOURCE_OFFSET,
+    source: (dissection: Dissection, layer: number): number => dissection.starts[layer] + SOURCE_OFFSET,
     destination: finalDestination,
   },
   framing: [0xff, 0, 0xff, 0xff, 0, 0, 0x3f, 0xff, 0, 0xff],

@@ -7,10 +7,12 @@ import { TO_IPV6 } from './ip-version.js';
 import { finalDestination, homeAddress } from './ipv6-extensions.js';
 
 const HEADER_LENGTH = 40;
+const SOURCE_OFFSET = 8;
+const DESTINATION_OFFSET = 24;
 const NO_NEXT_HEADER = 59;
 
-const source = address('ipv6.src', 'Source', 'ipv6', 8);
-const destination = address('ipv6.dst', 'Destination', 'ipv6', 24);
+const source = address('ipv6.src', 'Source', 'ipv6', SOURCE_OFFSET);
+const destination = address('ipv6.dst', 'Destination', 'ipv6', DESTINATION_OFFSET);
 
 export const ipv6: Protocol = {
   name: 'ipv6',
@@ -32,10 +34,11 @@ export const ipv6: Protocol = {
   ],
   pseudoHeader: {
     addressSize: 16,
+    firstOffset: SOURCE_OFFSET,
     source: (dissection: Dissection, layer: number): number =>
-      homeAddress(dissection, layer) ?? dissection.starts[layer] + 8,
+      homeAddress(dissection, layer) ?? dissection.starts[layer] + SOURCE_OFFSET,
     destination: (dissection: Dissection, layer: number): number =>
-      finalDestination(dissection, layer) ?? dissection.starts[layer] + 24,
+      finalDestination(dissection, layer) ?? dissection.starts[layer] + DESTINATION_OFFSET,
   },
   framing: [0xf0, 0, 0, 0, 0xff, 0xff, 0xff],
 };

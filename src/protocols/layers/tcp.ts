@@ -52,12 +52,18 @@ function decode(dissection: Dissection): Route {
     return dissection.giveUp('a TCP header length is less than 20');
   }
   dissection.push(Math.min(length, limit - at));
-  if (!dissection.has(1)) return END;
-  if (length > MIN_HEADER_LENGTH && !areSoundOptions(bytes, at + MIN_HEADER_LENGTH, at + length)) {
+  return dissection.has(1) ? afterHeader(dissection, at) : END;
+}
+
+/** The route to the payload at the cursor. */
+export function afterHeader(dissection: Dissection, start: number): Route {
+  const { bytes } = dissection.packet;
+  const options = start + MIN_HEADER_LENGTH;
+  if (options < dissection.at && !areSoundOptions(bytes, options, dissection.at)) {
     return dissection.giveUp('a TCP option is not decoded natively');
   }
-  const source = tcpPort(u16(bytes, at));
-  const destination = tcpPort(u16(bytes, at + 2));
+  const source = tcpPort(u16(bytes, start));
+  const destination = tcpPort(u16(bytes, start + 2));
   if (ownerOf(source) !== UNCLAIMED) return source;
   if (ownerOf(destination) !== UNCLAIMED) return destination;
   const reason = tcpCarrier(dissection);

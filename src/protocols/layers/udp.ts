@@ -44,11 +44,13 @@ function decode(dissection: Dissection): Route {
   }
   dissection.bound(length);
   dissection.push(HEADER_LENGTH);
-  return dissection.has(1) ? afterPorts(dissection, u16(bytes, at), u16(bytes, at + 2)) : END;
+  return dissection.has(1) ? afterHeader(dissection, at) : END;
 }
 
-/** Wireshark tries the lower port, then the higher, then its heuristics. */
-function afterPorts(dissection: Dissection, source: number, destination: number): Route {
+/** The route to the payload at the cursor. Wireshark tries the lower port, then the higher, then its heuristics. */
+export function afterHeader(dissection: Dissection, start: number): Route {
+  const source = u16(dissection.packet.bytes, start);
+  const destination = u16(dissection.packet.bytes, start + 2);
   const lower = Math.min(source, destination);
   const higher = udpPort(Math.max(source, destination));
   if (ownerOf(udpPort(lower)) !== UNCLAIMED) return udpPort(lower);
