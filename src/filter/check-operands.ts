@@ -4,7 +4,17 @@ import { FilterError, NotNative, type Span } from './error.js';
 import { readLiteral } from './literals.js';
 import { fieldName } from './modernise.js';
 import { protocolBytes, type Use } from './protocol-bytes.js';
-import { type Arithmetic, type Call, isConstant, type Operator, type Range, type Value, type Word } from './syntax.js';
+import { reachOf } from './ranges.js';
+import {
+  type Arithmetic,
+  type Call,
+  isConstant,
+  type Operator,
+  type Range,
+  type Slice,
+  type Value,
+  type Word,
+} from './syntax.js';
 import { type Operand, type Reference, TYPE_NAMES, type Typed } from './typed.js';
 
 const COUNT: Typed = { type: 'unsigned', bits: 32 };
@@ -17,7 +27,7 @@ const SLICEABLE: FieldType[] = ['ipv4', 'ipv6', 'mac', 'bytes', 'string', 'proto
 export function checkOperand(value: Value, wanted?: Typed): Operand {
   switch (value.kind) {
     case 'slice':
-      return { kind: 'slice', ...BYTES, operand: checkSliced(value.value), ranges: value.ranges };
+      return { kind: 'slice', ...BYTES, operand: checkSliced(value), ranges: value.ranges };
     case 'call':
       return checkCall(value);
     case 'minus': {
@@ -42,17 +52,18 @@ export function unify(left: Operand, right: Operand, span: Span): [Operand, Oper
   if (left.type === right.type || types.every((type) => type === 'bytes' || type === 'mac')) return [left, right];
   const hasSlice = left.kind === 'slice' || right.kind === 'slice';
   if (hasSlice && types.every((type) => SLICEABLE.includes(type))) {
-    return [asBytes(left, 'sliced'), asBytes(right, 'sliced')];
+    if (types.includes('protocol')) throw new NotNative('it compares a whole protocol');
+    return [asBytes(left), asBytes(right)];
   }
   if (left.type === 'unsigned' && right.type === 'boolean') throw new NotNative('it mixes a number and a flag');
   throw new FilterError(`${TYPE_NAMES[left.type]} and ${TYPE_NAMES[right.type]} do not go together`, span);
 }
 
-export function asBytes(operand: Operand, use: Use): Operand {
+export function asBytes(operand: Operand, use: Use = Infinity): Operand {
   if (operand.type !== 'protocol' && operand.type !== 'ipv4') return { ...operand, ...BYTES };
   if (operand.kind !== 'field' || operand.field.isGenerated) throw new NotNative('it reads bytes that are worked out');
-  const field = operand.type === 'protocol' ? protocolBytes(operand.field, use) : { ...operand.field, ...BYTES };
-  return { ...operand, ...BYTES, field };
+  if (operand.type === 'protocol') return protocolBytes(operand, use);
+  return { ...operand, ...BYTES, field: { ...operand.field, ...BYTES } };
 }
 
 function findReference(word: Word): Reference | undefined {
@@ -72,9 +83,9 @@ function notAField(value: Value): Error {
   return new FilterError('expected a field or a protocol, but found a value', value, hint);
 }
 
-function checkSliced(value: Value): Operand {
+function checkSliced({ value, ranges }: Slice): Operand {
   const operand = checkOperand(value);
-  if (SLICEABLE.includes(operand.type)) return asBytes(operand, 'sliced');
+  if (SLICEABLE.includes(operand.type)) return asBytes(operand, reachOf(ranges));
   throw new FilterError(`${TYPE_NAMES[operand.type]} cannot be sliced`, value, 'test its bits with &');
 }
 
@@ -86,7 +97,7 @@ function checkCall({ name, values }: Call): Operand {
   if (name === 'count') return { kind: 'count', ...COUNT, reference: operand };
   if (operand.type === 'unsigned') return { kind: 'length', ...COUNT, operand };
   if (!SLICEABLE.includes(operand.type)) throw new NotNative(`len() of ${TYPE_NAMES[operand.type]} is not native`);
-  return { kind: 'length', ...COUNT, operand: asBytes(operand, 'sliced') };
+  return { kind: 'length', ...COUNT, operand: asBytes(operand) };
 }
 
 function checkArithmetic(value: Arithmetic, wanted: Typed | undefined): Operand {

@@ -2,8 +2,16 @@ import type { FieldType } from '../protocols/field.js';
 import { asBytes, checkOperand, requireWhole, unify } from './check-operands.js';
 import { FilterError, NotNative, type Span, spanning } from './error.js';
 import { compilePcre } from './pcre.js';
-import { type Comparison, isConstant, type Membership, type Quantifier, type Test, type Value } from './syntax.js';
-import { type Condition, type Interval, inputsOf, type Operand, type Predicate, TYPE_NAMES } from './typed.js';
+import type { Comparison, Membership, Quantifier, Test, Value } from './syntax.js';
+import {
+  type Condition,
+  type Constant,
+  type Interval,
+  inputsOf,
+  type Operand,
+  type Predicate,
+  TYPE_NAMES,
+} from './typed.js';
 
 /** Each field of a comparison is a loop inside those of the others. tshark gets a comparison with more. */
 export const MAX_NATIVE_FIELDS_IN_COMPARISON = 4;
@@ -23,7 +31,7 @@ export function checkTypes(test: Test): Condition {
     case 'comparison':
       return leaf(test.quantifier, checkComparison(test));
     case 'membership':
-      return checkMembership(test);
+      return leaf(test.quantifier, checkMembership(test));
     default:
       return { kind: test.kind, conditions: checkEach(test.tests) };
   }
@@ -72,6 +80,10 @@ function checkComparison({ relation, left, right }: Comparison): Predicate {
 function checkPair(first: Operand, right: Value, span: Span): [Operand, Operand] {
   const [operand, other] = unify(first, checkOperand(right, first), span);
   requireWhole(other, right);
+  if ([operand, other].some(({ kind, type }) => kind === 'arithmetic' && type === 'ipv6')) {
+    const hint = 'compare with a subnet, as in ipv6.dst == ff00::/8, or mask a slice';
+    throw new FilterError('Wireshark 4.0 finds a masked IPv6 address equal to any other', span, hint);
+  }
   if (operand.type === 'protocol') throw new NotNative('it compares a whole protocol');
   return [operand, other];
 }
@@ -88,13 +100,13 @@ function checkContains(first: Operand, left: Value, right: Value): Predicate {
     // An empty needle is found or not according to the type of the haystack.
     throw new NotNative('contains is native only with a constant that is not empty');
   }
-  return { kind: 'contains', operand: asBytes(operand, 'searched'), needle: other.value };
+  return { kind: 'contains', operand: asBytes(operand, 'search'), needle: other.value };
 }
 
 function checkMatches(operand: Operand, left: Value, right: Value): Predicate {
   requireSearchable('matches', operand, left);
   if (right.kind !== 'text') throw new FilterError('matches takes a regular expression in double quotes', right);
-  return { kind: 'matches', operand: asBytes(operand, 'searched'), regex: compilePcre(right) };
+  return { kind: 'matches', operand: asBytes(operand, 'search'), regex: compilePcre(right) };
 }
 
 function requireSearchable(relation: string, { type }: Operand, span: Span): void {
@@ -103,20 +115,18 @@ function requireSearchable(relation: string, { type }: Operand, span: Span): voi
   throw new FilterError(`${relation} does not work on ${TYPE_NAMES[type]}`, span, hint);
 }
 
-function checkMembership({ quantifier, value, members }: Membership): Condition {
+function checkMembership({ value, members }: Membership): Predicate {
   const operand = checkOperand(value);
   if (operand.kind !== 'field') throw new NotNative('a range in a set is native only after a plain field');
-  const checkBound = (bound: Value): Operand => {
-    if (bound.kind !== 'word' && !isConstant(bound)) throw new NotNative('a member of its set is worked out');
-    return checkPair(operand, bound, bound)[1];
+  const checkBound = (bound: Value): Constant => {
+    const [, other] = checkPair(operand, bound, bound);
+    if (other.kind !== 'constant') throw new NotNative('its set holds more than plain values');
+    return other;
   };
   const intervals = members.map((member): Interval => {
     if (member.high) requireOrder(operand);
     const low = checkBound(member.low);
     return { low, high: member.high ? checkBound(member.high) : low };
   });
-  const within = (some: Interval[]): Condition => leaf(quantifier, { kind: 'within', operand, intervals: some });
-  if (intervals.every(({ low, high }) => low.kind === 'constant' && high.kind === 'constant')) return within(intervals);
-  // A member that is a missing field must not void the others.
-  return { kind: 'or', conditions: intervals.map((interval) => within([interval])) };
+  return { kind: 'within', operand, intervals };
 }

@@ -84,12 +84,13 @@ function guardCounts(test: Comparison): Test {
   return guards.length === 0 ? test : { kind: 'and', tests: [...guards, test] };
 }
 
-/** 4.0 takes only a field before `in`, and applies `all` to one member at a time. */
+/** Splits a set into comparisons where that matters: 4.0 takes only a field before `in`, and applies `all` by member. */
 function rewriteMembership(test: Membership): Test {
   const { quantifier, value } = test;
   const type = typeOf(value);
   const members = test.members.map(({ low, high }) => ({ low: respell(low, type), high: high && respell(high, type) }));
-  if (quantifier === 'any' && value.kind === 'word') return { ...test, members };
+  const hasField = members.some(({ low }) => typeOf(low) !== undefined);
+  if (quantifier === 'any' && value.kind === 'word' && !hasField) return { ...test, members };
   const tests = members.map(
     (member): Test =>
       member.high

@@ -17,6 +17,12 @@ export function printRanges(ranges: Range[]): string {
   return `[${parts.join(',')}]`;
 }
 
+/** How far from the start the ranges reach. `Infinity` if that depends on where the end is. */
+export function reachOf(ranges: Range[]): number {
+  const ends = ranges.map(({ first, length = 1 }) => (first < 0 || length === 'rest' ? Infinity : first + length));
+  return ends.reduce((furthest, end) => Math.max(furthest, end));
+}
+
 function parseRange(text: string, span: Span): Range {
   const match = /^([+-]?\w+)?\s*(?:([:-])\s*([+-]?\w+)?)?$/.exec(text);
   if (!match || text === '') throw new FilterError(`"${text}" is not a range`, span, FORMS);

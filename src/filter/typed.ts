@@ -1,4 +1,4 @@
-import type { FieldType } from '../protocols/field.js';
+import type { FieldType, Finder } from '../protocols/field.js';
 import type { NativeField } from '../protocols/fields.js';
 import type { LinearRegex } from '../support/regex.js';
 import type { Junction, Operator, Ordering, Quantifier, Range } from './syntax.js';
@@ -22,8 +22,9 @@ export type Predicate =
   | { kind: 'within'; operand: Operand; intervals: Interval[] };
 
 export interface Interval {
-  low: Operand;
-  high: Operand;
+  low: Constant;
+  /** The same object as `low`, for a single value. */
+  high: Constant;
 }
 
 export interface Typed {
@@ -38,6 +39,8 @@ export interface Reference extends Typed {
   kind: 'field';
   field: NativeField;
   layers?: Range[];
+  /** Where slices stop finding bytes, if that can be before the value's end. */
+  readableEnd?: Finder;
 }
 
 export interface Count extends Typed {
@@ -77,9 +80,7 @@ export const TYPE_NAMES: Record<FieldType, string> = {
 export function inputsOf(node: Predicate | Operand): (Reference | Count)[] {
   if (node.kind === 'constant') return [];
   if (node.kind === 'field' || node.kind === 'count') return [node];
-  const bounds = node.kind === 'within' ? node.intervals.flatMap(({ low, high }) => [low, high]) : [];
-  const others = 'other' in node ? [node.other] : bounds;
-  return [...new Set([node.operand, ...others].flatMap(inputsOf))];
+  return 'other' in node ? [...inputsOf(node.operand), ...inputsOf(node.other)] : inputsOf(node.operand);
 }
 
 export function referenceOf(input: Reference | Count): Reference {

@@ -9,6 +9,7 @@ import {
   type SpanOccurrence,
 } from '../../protocols/field.js';
 import { layerNumber, mayHideMore, type NativeField } from '../../protocols/fields.js';
+import { reachOf } from '../ranges.js';
 import type { Range } from '../syntax.js';
 import type { Reference } from '../typed.js';
 import type { Bytes, Code, Program } from './program.js';
@@ -20,14 +21,15 @@ type Body = (value: Code, layer: string) => string;
 const FRAME = 0;
 
 /** Statements that run `body` for each value of a field. */
-export function forEachValue(program: Program, { field, layers }: Reference, body: Body): string {
-  if (!layers) return forEachInAnyLayer(program, field, body);
+export function forEachValue(program: Program, reference: Reference, body: Body): string {
+  const { layers } = reference;
+  if (!layers) return forEachInAnyLayer(program, reference, body);
   const last = program.name('last');
   const numberOf = (layer: string): string => program.call(layerNumber, 'dissection', layer);
   const findLast = layers.some(countsFromEnd)
-    ? `let ${last} = 0; ${forEachInAnyLayer(program, field, (_, layer) => `${last} = ${numberOf(layer)};`)}`
+    ? `let ${last} = 0; ${forEachInAnyLayer(program, reference, (_, layer) => `${last} = ${numberOf(layer)};`)}`
     : '';
-  const filtered = forEachInAnyLayer(program, field, (value, layer) => {
+  const filtered = forEachInAnyLayer(program, reference, (value, layer) => {
     const number = program.name('number');
     const isWanted = layers.map((range) => isInRange(number, range, last)).join(' || ');
     return `const ${number} = ${numberOf(layer)}; if (${isWanted}) { ${body(value, layer)} }`;
@@ -38,8 +40,8 @@ export function forEachValue(program: Program, { field, layers }: Reference, bod
 /** An expression: whether Wireshark may find values of the field that the native decoder did not. */
 export function mayBeIncomplete(program: Program, { field, layers }: Reference): string {
   const mayHide = program.call(mayHideMore, 'dissection', program.use(field));
-  if (!layers || layers.some((range) => countsFromEnd(range) || range.length === 'rest')) return mayHide;
-  const deepest = layers.reduce((most, { first, length = 1 }) => Math.max(most, first + Number(length) - 1), 0);
+  const deepest = layers ? reachOf(layers) - 1 : Infinity;
+  if (deepest === Infinity) return mayHide;
   return `(${mayHide} && !${program.call(hasPassedLayer, 'dissection', field.protocol, deepest)})`;
 }
 
@@ -58,9 +60,10 @@ function isInRange(number: string, { first, length = 1 }: Range, last: string): 
   return length === 'rest' ? `${number} >= ${first}` : `(${number} >= ${first} && ${number} < ${first + length})`;
 }
 
-function forEachInAnyLayer(program: Program, field: NativeField, body: Body): string {
+function forEachInAnyLayer(program: Program, reference: Reference, body: Body): string {
+  const { field } = reference;
   const inLayer = (layer: string): string =>
-    field.occurrences.map((occurrence) => `{ ${read(program, field, occurrence, layer, body)} }`).join('\n');
+    field.occurrences.map((occurrence) => `{ ${read(program, reference, occurrence, layer, body)} }`).join('\n');
   if (field.protocol === FRAME) return inLayer('0');
   const layer = program.name('layer');
   return `for (let ${layer} = 1; ${layer} < dissection.count; ${layer}++) {
@@ -68,13 +71,16 @@ function forEachInAnyLayer(program: Program, field: NativeField, body: Body): st
   }`;
 }
 
-function read(program: Program, field: NativeField, occurrence: Occurrence, layer: string, body: Body): string {
+function read(program: Program, reference: Reference, occurrence: Occurrence, layer: string, body: Body): string {
+  const { field, readableEnd } = reference;
   const use = (value: Code): string => body(value, layer);
   switch (occurrence.kind) {
     case 'computed':
       return readComputed(program, field, occurrence, layer, use);
-    case 'span':
-      return readSpan(program, occurrence, layer, use);
+    case 'span': {
+      const limit = readableEnd && program.call(readableEnd, 'dissection', layer);
+      return readSpan(program, occurrence, layer, (bytes) => use({ ...bytes, readableEnd: limit }));
+    }
     default:
       return readSized(program, field, occurrence, layer, use);
   }
@@ -98,7 +104,7 @@ function readComputed(
   return whenPresent(`${encoded.scratch}.encode(${value}); ${use(encoded)}`);
 }
 
-function readSpan(program: Program, occurrence: SpanOccurrence, layer: string, use: Use): string {
+function readSpan(program: Program, occurrence: SpanOccurrence, layer: string, use: (value: Bytes) => string): string {
   const [start, end] = [program.name('start'), program.name('end')];
   return `const ${start} = ${program.call(occurrence.start, 'dissection', layer)};
     if (${start} !== ${ABSENT}) {

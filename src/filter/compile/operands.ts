@@ -75,7 +75,8 @@ export class Operands {
   private range(source: Bytes, { first, length = 1 }: Range): { start: string; end: string; fits: string } {
     const start = this.define(first < 0 ? `${source.end} - ${-first}` : `${source.start} + ${first}`);
     const end = length === 'rest' ? source.end : `(${start} + ${length})`;
-    return { start, end, fits: `${start} >= ${source.start} && ${start} < ${source.end} && ${end} <= ${source.end}` };
+    const isInside = `${start} >= ${source.start} && ${start} < ${source.end} && ${end} <= ${source.end}`;
+    return { start, end, fits: source.readableEnd ? `${isInside} && ${end} <= ${source.readableEnd}` : isInside };
   }
 
   private masked(left: Code, right: Code): Bytes {
@@ -95,7 +96,12 @@ export class Operands {
     const isSigned = reasons.length > 0 ? this.define(reasons.join(' || ')) : undefined;
     const unsigned = operation(left.value, operator, asUnsigned, '>>> 0');
     if (!isSigned) return this.bounded(unsigned, undefined);
-    const signed = operation(`(${left.value} | 0)`, operator, `(${right.value} | 0)`, '| 0');
+    const signed = operation(left.value, operator, `(${right.value} | 0)`, '| 0');
+    if (goesBelowZero) {
+      this.statements.push(
+        `if (${isSigned} && !${left.isSigned ?? false} && ${asUnsigned} >= ${INT32_LIMIT}) ${this.skip}`,
+      );
+    }
     return this.bounded(`${isSigned} ? ${signed} : ${unsigned}`, isSigned);
   }
 

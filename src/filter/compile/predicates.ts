@@ -1,9 +1,8 @@
-import { asSubject } from '../pcre.js';
 import type { Ordering } from '../syntax.js';
 import type { Constant, Interval, Operand, Predicate } from '../typed.js';
 import type { Operands } from './operands.js';
 import { type Code, isBytes, type Scalar, spread } from './program.js';
-import { compareBytes, compareWithSubnet, contains, isAllZero, isWithin } from './runtime.js';
+import { compareBytes, compareWithSubnet, contains, isAllZero, isWithin, matches } from './runtime.js';
 
 /** A larger set of numbers is searched by halves. */
 const MAX_MEMBERS_TRIED_IN_TURN = 8;
@@ -28,7 +27,7 @@ export function predicateCode(operands: Operands, predicate: Predicate): string 
     case 'contains':
       return program.call(contains, spread(code), program.use(predicate.needle));
     case 'matches':
-      return `${program.use(predicate.regex)}.test(${program.call(asSubject, spread(code))})`;
+      return program.call(matches, spread(code), program.use(predicate.regex));
     case 'within':
       return withinCode(operands, code, predicate.intervals);
   }
@@ -56,7 +55,7 @@ function skipIncomparable(operands: Operands, left: Scalar, right: Scalar): void
 }
 
 function withinCode(operands: Operands, code: Code, intervals: Interval[]): string {
-  if (!isBytes(code) && intervals.length > MAX_MEMBERS_TRIED_IN_TURN && intervals.every(isNumeric)) {
+  if (!isBytes(code) && intervals.length > MAX_MEMBERS_TRIED_IN_TURN && typeof intervals[0].low.value === 'number') {
     return operands.program.call(isWithin, code.value, operands.program.use(boundsOf(intervals)));
   }
   const tests = intervals.map(({ low, high }) =>
@@ -67,17 +66,8 @@ function withinCode(operands: Operands, code: Code, intervals: Interval[]): stri
   return tests.join(' || ');
 }
 
-interface NumericInterval {
-  low: Constant;
-  high: Constant;
-}
-
-function isNumeric(interval: Interval): interval is NumericInterval {
-  return [interval.low, interval.high].every((bound) => bound.kind === 'constant' && typeof bound.value === 'number');
-}
-
 /** As `isWithin` takes them. */
-function boundsOf(intervals: NumericInterval[]): Float64Array {
+function boundsOf(intervals: Interval[]): Float64Array {
   const sorted = intervals
     .map(({ low, high }) => [firstOf(low), lastOf(high)])
     .filter(([first, last]) => first <= last)

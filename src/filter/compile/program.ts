@@ -45,6 +45,8 @@ export interface Bytes {
   buffer: string;
   start: string;
   end: string;
+  /** As in `Reference`. */
+  readableEnd?: string;
 }
 
 export function isBytes(code: Code): code is Bytes {

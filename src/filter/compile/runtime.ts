@@ -3,6 +3,8 @@
 import type { Dissection } from '../../protocols/dissection.js';
 import { layerNumber } from '../../protocols/fields.js';
 import { PROTOCOLS } from '../../protocols/registry.js';
+import type { LinearRegex } from '../../support/regex.js';
+import { asSubject } from '../pcre.js';
 
 /** Wireshark's order: the shorter comes first, whatever it holds. */
 export function compareBytes(a: Buffer, aStart: number, aEnd: number, b: Buffer, bStart: number, bEnd: number): number {
@@ -25,6 +27,11 @@ export function contains(bytes: Buffer, start: number, end: number, needle: Buff
   return end - start >= needle.length && bytes.subarray(start, end).includes(needle);
 }
 
+/** In Wireshark no pattern matches an empty run of bytes. */
+export function matches(bytes: Buffer, start: number, end: number, regex: LinearRegex): boolean {
+  return start < end && regex.test(asSubject(bytes, start, end));
+}
+
 export function isAllZero(bytes: Buffer, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (bytes[at] !== 0) return false;
   return true;
@@ -45,11 +52,11 @@ export function isWithin(value: number, bounds: Float64Array): boolean {
 
 /** Whether no undecoded layer of this protocol could be numbered `number` or less. */
 export function hasPassedLayer(dissection: Dissection, protocol: number, number: number): boolean {
-  // The last layer of a stack may go on, under the same number.
-  const settled = dissection.count - (PROTOCOLS[protocol].stacks ? 1 : 0);
-  for (let layer = 0; layer < settled; layer++) {
-    const endsRun = !PROTOCOLS[protocol].stacks || dissection.protocols[layer + 1] !== protocol;
-    if (dissection.protocols[layer] === protocol && endsRun && layerNumber(dissection, layer) >= number) return true;
+  // A stack that reaches the last decoded layer may go on, under the same number.
+  let settled = dissection.count;
+  if (PROTOCOLS[protocol].stacks) while (dissection.protocols[settled - 1] === protocol) settled--;
+  for (let layer = 1; layer < settled; layer++) {
+    if (dissection.protocols[layer] === protocol && layerNumber(dissection, layer) >= number) return true;
   }
   return false;
 }
