@@ -20,7 +20,7 @@ export function fieldStyle(sample: Sample, layout: DumpLayout, showsPackets: boo
   const rows = texts
     .map((text): Row => ({ text, words: wordsOf(measure(text)) }))
     .filter((row) => row.words.length > 0);
-  if (kind === 'plain') checkPlain(rows, sample, layout);
+  if (kind === 'plain') checkPlain(rows, texts, layout);
   const hasPackets = showsPackets || hasNotes(sample) || describesPackets(layout);
   return {
     name: kind === 'plain' ? `plain ${radix}` : 'custom',
@@ -65,16 +65,17 @@ function wordsOf(parts: ReturnType<Style['measure']>): Word[] {
   return parts && 'words' in parts ? parts.words : [];
 }
 
-function checkPlain(rows: Row[], sample: Sample, layout: DumpLayout): void {
+function checkPlain(rows: Row[], texts: string[], layout: DumpLayout): void {
   const all = (pattern: RegExp): boolean => rows.length > 0 && rows.every(({ text }): boolean => pattern.test(text));
-  if (rows.length === 0 && sample.lines.some(({ kind }): boolean => kind === 'body')) {
+  if (layout.radix === undefined && texts.length > 0 && texts.every((text): boolean => BARE_OD_OCTAL.test(text))) {
+    throw new FileError('the bytes of this dump may be in octal or in hex; set radix');
+  }
+  if (rows.length === 0 && texts.length > 0) {
     throw new FileError(
       `no line at the start of the file shows bytes in ${layout.radix ?? 'hex'}; say where they are with lines, columns, skip-fields or radix`,
     );
   }
-  if (layout.radix === undefined && all(BARE_OD_OCTAL)) {
-    throw new FileError('the bytes of this dump may be in octal or in hex; set radix');
-  }
+
   if (
     layout['word-order'] === undefined &&
     rows.some(({ words }): boolean => words[0].size > 1) &&

@@ -59,12 +59,11 @@ function isPossible(radix: Radix, digits: number, hasColon: boolean, layout: Dum
 
 /** By the first line that reads better in one order than in the other. */
 function orderShown(form: OffsetForm, { offsetLines, isTcpdump }: Sample): WordOrder | undefined {
-  if (isTcpdump || sizeFor(form.wordDigits, form.radix) === 1) return form.wordOrder;
-  if (form.radix === 'binary') return form.wordOrder;
+  if (isTcpdump || form.radix === 'binary' || sizeFor(form.wordDigits, form.radix) === 1) return form.wordOrder;
   if (!form.hasColon && !offsetLines[0].text.includes('<')) return undefined;
-  for (const [index, { text }] of offsetLines.entries()) {
-    // Words of zeros, as at the start of many an image, say nothing.
-    if (index > 0 && text.endsWith('.'.repeat(CONVINCING_TEXT_LENGTH * 2))) continue;
+  for (const { text } of offsetLines) {
+    // A line of dots, as at the start of many an image, says nothing.
+    if (text.endsWith('.'.repeat(CONVINCING_TEXT_LENGTH * 2))) continue;
     const [big, little] = (['big', 'little'] as const).map((wordOrder) => measure({ ...form, wordOrder }, text)?.parts);
     if (Boolean(big?.textAgrees) !== Boolean(little?.textAgrees)) return big?.textAgrees ? 'big' : 'little';
     // xxd -e aligns a short last word to the right.
@@ -83,9 +82,7 @@ function isOrderInDoubt(form: OffsetForm, { offsetLines }: Sample): boolean {
 
 function hasText(form: OffsetForm, lines: OffsetLine[]): boolean {
   const standsApart = ({ text, shape: { parts } }: MeasuredLine): boolean =>
-    parts.textAgrees ||
-    (form.hasColon &&
-      (parts.characters !== undefined || text.trimEnd().length > parts.words[parts.words.length - 1].end));
+    parts.textAgrees || (form.hasColon && text.trimEnd().length > parts.words[parts.words.length - 1].end);
   // A web page shrinks the gap before the text column to one space.
   const isSpelled = ({ shape }: MeasuredLine): boolean =>
     shape.parts.textAgrees === true && shape.size >= CONVINCING_TEXT_LENGTH;

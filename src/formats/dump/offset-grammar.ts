@@ -87,11 +87,13 @@ function withAgreeingText(form: OffsetForm, text: string, words: Word[], above?:
   const lineEnd = text.trimEnd().length;
   const wordsEnd = words[words.length - 1].end;
   if (wordsEnd === lineEnd && bytes.every((byte): boolean => byte === SPACE)) {
-    // The text column is blank, and may have been trimmed away.
+    // If there is a text column it is blank, and may have been trimmed away.
     const start = above?.characters?.[0] ?? text.length - bytes.length;
+    const textAgrees = (form.hasText || form.hasColon) && start > wordsEnd + 1;
     return {
       words,
-      characters: start > wordsEnd + 1 ? columnsFrom(start, bytes.length) : undefined,
+      characters: textAgrees ? columnsFrom(start, bytes.length) : undefined,
+      textAgrees,
       isReusable: false,
     };
   }

@@ -1,4 +1,5 @@
 import { FileError } from '../../support/errors.js';
+import { LineReader } from '../text/line-reader.js';
 import { type AddressRadix, type DumpLayout, describesPackets } from './layout.js';
 import { type Candidate, candidatesFor, type MeasuredLine } from './offset-form.js';
 import { type LineStart, maxPaddingOf, measureOffsetLine } from './offset-grammar.js';
@@ -23,9 +24,10 @@ const ADDRESS_BASES: Record<AddressRadix, number> = { hex: 16, octal: 8, decimal
 
 /** The reading that gets furthest, with a doubt if another that gives other bytes is as good. */
 export function bestOffsetReading(sample: Sample, layout: DumpLayout): OffsetReading | undefined {
-  const addressRadixes: AddressRadix[] = layout['address-radix']
+  if (sample.offsetLines.length === 0) return undefined;
+  const addressRadixes = layout['address-radix']
     ? [layout['address-radix']]
-    : ['hex', 'octal', 'decimal'];
+    : possibleRadixes(sample.offsetLines[0].start);
   const readings = candidatesFor(sample, layout).flatMap((candidate): OffsetReading[] =>
     addressRadixes.map((addressRadix): OffsetReading => {
       const style = styleOf(candidate, addressRadix, sample, layout);
@@ -52,12 +54,23 @@ function rank(reading: OffsetReading, { offsetLines }: Sample): number {
   return progress * 4 + (hasAgreeingText(reading) ? 2 : 0) + (isUsual(addressRadix, offsetLines[0].start) ? 1 : 0);
 }
 
-/** Seven digits are hex from hexdump and BSD's od, and octal or decimal from any od. All other offsets are hex. */
+/** Only what some tool prints, or a dump that lacks every second line would be read as octal. */
+function possibleRadixes(start: LineStart): AddressRadix[] {
+  if (start.hasColon) return ['hex', 'decimal'];
+  return mayBeOdDefault(start) ? ['hex', 'octal', 'decimal'] : ['hex'];
+}
+
 function isUsual(addressRadix: AddressRadix, start: LineStart): boolean {
-  if (start.hasColon || start.address.length !== 7) return addressRadix === 'hex';
+  if (!mayBeOdDefault(start)) return addressRadix === 'hex';
   return addressRadix !== 'hex' || mayBeHexdump(start);
 }
 
+/** od prints seven digits or more in octal and in decimal; hexdump -C prints eight and two spaces. */
+function mayBeOdDefault({ address, hasColon, gap }: LineStart): boolean {
+  return !hasColon && (address.length === 7 || (address.length > 7 && gap === 1));
+}
+
+/** BSD's od, too, prints seven hex digits, and a wide gap. */
 function mayBeHexdump({ word, gap }: LineStart): boolean {
   return word.length === 3 || word.length === 4 || gap > 1;
 }
@@ -111,18 +124,15 @@ function nameOf(sample: Sample, addressRadix: AddressRadix): string {
   if (start.hasColon) return 'xxd';
   if (start.address.length < 6) return hasNotes(sample) || /\S {3}\S/.test(text) ? 'tshark' : 'text2pcap';
   if (start.address.length === 8 && start.gap === 2) return 'hexdump';
-  return start.address.length === 7 && addressRadix === 'hex' && mayBeHexdump(start) ? 'hexdump' : 'od';
+  return mayBeOdDefault(start) && addressRadix === 'hex' && mayBeHexdump(start) ? 'hexdump' : 'od';
 }
 
 function tryStyle(style: Style, sample: Sample): Trial {
   const scanner = new Scanner({ ...style, layout: { ...style.layout, lines: undefined } }, (): void => {});
+  const lines = LineReader.of(sample.lines.map(({ text }): string => `${text}\n`).join(''));
   let dataLines = 0;
   try {
-    for (const [index, { text }] of sample.lines.entries()) {
-      const buffer = Buffer.from(`${text}\n`);
-      const line = { number: index + 1, buffer, start: 0, end: buffer.length - 1, rawStart: 0, rawEnd: buffer.length };
-      if (scanner.scan(line) === 'data') dataLines++;
-    }
+    while (lines.next()) if (scanner.scan(lines) === 'data') dataLines++;
     if (sample.isWhole) scanner.finish();
     return { hasFailed: false, dataLines, size: scanner.shown.position };
   } catch (error) {

@@ -4,7 +4,7 @@ import { fieldStyle, fieldsAgree } from './field-style.js';
 import { type DumpLayout, describesFields } from './layout.js';
 import { lineStartOf } from './offset-grammar.js';
 import { bestOffsetReading, hasAgreeingText, type OffsetReading } from './offset-reading.js';
-import { hasNotes, isForeign, isZero, type Sample, sampleOf, withTsharkLine } from './sample.js';
+import { hasNotes, isForeign, isZero, type Sample, type SampleLine, sampleOf, withTsharkLine } from './sample.js';
 import type { Style } from './style.js';
 
 /** How much of a file recognition looks at. */
@@ -23,8 +23,8 @@ const SIGN_OF_DUMP = /^[\s>]*(?:Frame \d|Packet comments|\d+\s+\S*\d[.,:/-]\d|\d
 export function detectStyle(head: Buffer, isWholeFile: boolean): Style | undefined {
   if (!startsLikeText(head) || !showsSignOfDump(head)) return undefined;
   const sample = withTsharkLine(sampleOf(head, isWholeFile));
-  const reading = isMostlyDump(sample) ? bestOffsetReading(sample, {}) : undefined;
-  return reading && isConvincing(reading, sample) ? settled(reading) : undefined;
+  const reading = bestOffsetReading(sample, {});
+  return reading && isMostlyDump(reading, sample) && isConvincing(reading, sample) ? settled(reading) : undefined;
 }
 
 /** The style of a file that the user says is a dump. */
@@ -49,7 +49,7 @@ export function mayBeDump(head: Buffer, layout?: DumpLayout): boolean {
   const reading = bestOffsetReading(sample, layout ?? {});
   const isSettled = reading !== undefined && reading.doubt === undefined && reading.trial.dataLines >= 2;
   if (layout) return !isSettled && (reading !== undefined || sample.lines.length < 2 || !showsBytes(sample, layout));
-  if (isSettled && isMostlyDump(sample) && isConvincing(reading, sample)) return false;
+  if (isSettled && isMostlyDump(reading, sample) && isConvincing(reading, sample)) return false;
   return sample.lines.filter(isForeign).length <= MAX_OTHER_LINES;
 }
 
@@ -60,9 +60,10 @@ function showsSignOfDump(head: Buffer): boolean {
 }
 
 /** Prose that quotes a dump is not one. */
-function isMostlyDump({ lines, offsetLines }: Sample): boolean {
-  const others = lines.filter(isForeign).length;
-  const title = lines.slice(0, lines.indexOf(offsetLines[0])).filter(isForeign).length;
+function isMostlyDump({ style }: OffsetReading, { lines, offsetLines }: Sample): boolean {
+  const isOther = (line: SampleLine): boolean => isForeign(line) && style.measure(line.text) === undefined;
+  const others = lines.filter(isOther).length;
+  const title = lines.slice(0, lines.indexOf(offsetLines[0])).filter(isOther).length;
   if (others === title && title <= SHORT_TITLE_LINES) return true;
   return title <= MAX_OTHER_LINES && others * DATA_LINES_PER_OTHER <= offsetLines.length;
 }
@@ -85,8 +86,7 @@ function isConvincing(reading: OffsetReading, sample: Sample): boolean {
 function startsWithOffsets(reading: OffsetReading, sample: Sample): boolean {
   const { form, firstLines, trial } = reading;
   if (form.hasColon || isConvincing(reading, sample) || (trial.dataLines >= 2 && !trial.hasFailed)) return true;
-  if (form.addressDigits === form.wordDigits || firstLines.length < Math.min(2, sample.offsetLines.length))
-    return false;
+  if (form.addressDigits <= form.wordDigits || firstLines.length < Math.min(2, sample.offsetLines.length)) return false;
   if (sample.offsetLines[0].start.address.startsWith('00')) return true;
   throw new FileError('the first field of each line may be an offset or bytes; set skip-fields to 1 or 0');
 }

@@ -1,7 +1,7 @@
 import { grouped } from '../../support/words.js';
 import type { Line } from '../text/line-reader.js';
 import { textOf } from '../text/line-text.js';
-import { DIGIT_VALUES, type Span } from './digits.js';
+import { readNumber, viewOfText } from './digits.js';
 import { parseRange, type Range } from './layout.js';
 import { LineFault } from './line-fault.js';
 import { Offsets } from './offsets.js';
@@ -24,7 +24,7 @@ const TCPDUMP_LINE_SIZE = 16;
 const CLOSING_OFFSET = /^[\s>]*([0-9a-f]{4,16})\s*$/i;
 
 /** A line as the grammars see it: a no-break space, as pasted from a web page, is a space. */
-export function plainTextOf(line: Line): string {
+function plainTextOf(line: Line): string {
   return textOf(line).replaceAll('\u00a0', ' ');
 }
 
@@ -113,9 +113,9 @@ export class Scanner {
     return kind === 'tree' ? 'tree' : 'summary';
   }
 
-  private readKnownShape({ buffer, start, end }: Line): boolean {
+  private readKnownShape({ view, start, end }: Line): boolean {
     const shape = end - start < LONGEST_KEPT_SHAPE ? this.shapes[end - start] : undefined;
-    return shape?.fits(buffer, start) === true && this.readLine(shape, buffer, start);
+    return shape?.fits(view, start) === true && this.readLine(shape, view, start);
   }
 
   private readNewShape(line: Line, text: string): boolean {
@@ -126,7 +126,7 @@ export class Scanner {
       throw new LineFault('the dump is cut off in the middle of this line');
     }
     const shape = new Shape(text, parts, this.style);
-    if (!this.readLine(shape, Buffer.from(text, 'latin1'), 0)) {
+    if (!this.readLine(shape, viewOfText(text), 0)) {
       throw new LineFault('its offset or one of its numbers has digits that do not fit the lines above');
     }
     if (parts.isReusable && text.length < LONGEST_KEPT_SHAPE) this.shapes[text.length] = shape;
@@ -135,7 +135,7 @@ export class Scanner {
   }
 
   /** Takes the bytes of the line at `text[at]`. False, with nothing changed, when a digit is wrong. */
-  private readLine(shape: Shape, text: Buffer, at: number): boolean {
+  private readLine(shape: Shape, text: DataView, at: number): boolean {
     const { shown, offsets } = this;
     const span = shape.parts.address;
     const address = span ? readNumber(text, at, span, this.style.addressBase) : this.impliedAddress(shape);
@@ -197,7 +197,7 @@ export class Scanner {
     const digits = this.isOpen && this.style.kind === 'offsets' ? CLOSING_OFFSET.exec(text)?.[1] : undefined;
     const span = this.shape?.parts.address;
     if (digits === undefined || span === undefined || digits.length < span.end - span.start) return false;
-    const address = readNumber(Buffer.from(digits), 0, { start: 0, end: digits.length }, this.style.addressBase);
+    const address = readNumber(viewOfText(digits), 0, { start: 0, end: digits.length }, this.style.addressBase);
     if (address < 0) throw new LineFault('its offset has digits that do not fit the lines above');
     this.offsets.closeAt(address);
     this.close();
@@ -213,17 +213,6 @@ export class Scanner {
     this.followsData = false;
     return 'other';
   }
-}
-
-/** Negative when a digit is not of the base. */
-function readNumber(text: Buffer, at: number, { start, end }: Span, base: number): number {
-  let value = 0;
-  for (let column = at + start; column < at + end; column++) {
-    const digit = DIGIT_VALUES[text[column]];
-    if (digit < 0 || digit >= base) return -1;
-    value = value * base + digit;
-  }
-  return value;
 }
 
 function endsWithDigits(text: string, { words }: LineParts): boolean {

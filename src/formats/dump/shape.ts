@@ -1,4 +1,4 @@
-import { DIGIT_VALUES, type Notation, readWord, type Span, spanOfByte, type Word } from './digits.js';
+import { hexPairValues, type Notation, readWord, type Span, spanOfByte, viewOfText, type Word } from './digits.js';
 
 /** Where the parts of one line of bytes are. */
 export interface LineParts {
@@ -26,6 +26,7 @@ export class Shape {
   readonly lineLength: number;
   /** For each byte, the column of its two hex digits. Empty for other notations. */
   private readonly pairs: number[] = [];
+  private readonly pairValues: Int16Array = hexPairValues();
   /** Column and character code in turn, for all that is neither a digit nor in the text column. */
   private readonly fixed: number[] = [];
 
@@ -44,22 +45,21 @@ export class Shape {
   }
 
   /** Whether the line at `text[at]`, which is as long as this shape's, has the same characters between its digits. */
-  fits(text: Buffer, at: number): boolean {
+  fits(text: DataView, at: number): boolean {
     const { fixed } = this;
     for (let index = 0; index < fixed.length; index += 2) {
-      if (text[at + fixed[index]] !== fixed[index + 1]) return false;
+      if (text.getUint8(at + fixed[index]) !== fixed[index + 1]) return false;
     }
     return true;
   }
 
   /** Puts the line's bytes into `into[offset…]`. False when a digit is wrong. */
-  read(text: Buffer, at: number, into: Buffer, offset: number): boolean {
-    const { pairs } = this;
+  read(text: DataView, at: number, into: Buffer, offset: number): boolean {
+    const { pairs, pairValues } = this;
     if (pairs.length === 0) return this.readWords(text, at, into, offset);
     let allBits = 0;
     for (let index = 0; index < pairs.length; index++) {
-      const column = at + pairs[index];
-      const value = (DIGIT_VALUES[text[column]] << 4) | DIGIT_VALUES[text[column + 1]];
+      const value = pairValues[text.getUint16(at + pairs[index], true)];
       into[offset + index] = value;
       allBits |= value;
     }
@@ -69,7 +69,7 @@ export class Shape {
   /** The bytes of a line that has this shape, or undefined when a number is too large for its word. */
   bytesOf(text: string): Buffer | undefined {
     const bytes = Buffer.allocUnsafe(this.size);
-    return this.read(Buffer.from(text, 'latin1'), 0, bytes, 0) ? bytes : undefined;
+    return this.read(viewOfText(text), 0, bytes, 0) ? bytes : undefined;
   }
 
   /** The digits of each byte, in the order of the data. */
@@ -81,7 +81,7 @@ export class Shape {
     return spans;
   }
 
-  private readWords(text: Buffer, at: number, into: Buffer, offset: number): boolean {
+  private readWords(text: DataView, at: number, into: Buffer, offset: number): boolean {
     let next = offset;
     for (const word of this.parts.words) {
       if (!readWord(text, at, word, this.notation, into, next)) return false;

@@ -2,6 +2,7 @@ import type { Line } from '../text/line-reader.js';
 import { textOf, withText } from '../text/line-text.js';
 import type { TextWriter } from '../text/text-writer.js';
 import { ByteQueue } from './byte-queue.js';
+import { viewOfText } from './digits.js';
 import type { Entry, Ledger } from './ledger.js';
 import { LineFault } from './line-fault.js';
 import { patchRow, type Row, withAddress } from './patch-line.js';
@@ -75,7 +76,8 @@ export class TextPatcher {
   private writeRow(line: Line, shape: Shape, length: number, address?: number): void {
     const row: Row = { text: textOf(line), shape, bytes: this.original.subarray(0, shape.size) };
     try {
-      const text = patchRow(row, this.patched.peek(length), this.style);
+      const bytes = this.patched.peek(length);
+      const text = patchRow(row, length < shape.size ? Buffer.concat([bytes], shape.size) : bytes, this.style);
       this.writer.add(withText(line, address === undefined ? text : withAddress(text, row, address, this.style)));
     } catch (error) {
       throw error instanceof LineFault ? error.at(line.number) : error;
@@ -85,7 +87,7 @@ export class TextPatcher {
   private readOriginal(line: Line, shape: Shape): void {
     if (this.original.length < shape.size) this.original = Buffer.allocUnsafe(shape.size);
     // A shape counts characters, and UTF-8 may take several bytes for one.
-    if (line.end - line.start === shape.lineLength) shape.read(line.buffer, line.start, this.original, 0);
-    else shape.read(Buffer.from(textOf(line), 'latin1'), 0, this.original, 0);
+    if (line.end - line.start === shape.lineLength) shape.read(line.view, line.start, this.original, 0);
+    else shape.read(viewOfText(textOf(line)), 0, this.original, 0);
   }
 }

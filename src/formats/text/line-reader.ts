@@ -1,5 +1,5 @@
 import { FileError } from '../../support/errors.js';
-import type { Input } from '../../support/streams.js';
+import { type Input, inputFrom } from '../../support/streams.js';
 import { grouped } from '../../support/words.js';
 import { type Converter, decoderFrom, detectEncoding, ENCODING_MARK_LENGTH, type TextEncoding } from './encoding.js';
 
@@ -15,6 +15,8 @@ export interface Line {
   /** From 1. */
   number: number;
   buffer: Buffer;
+  /** Over `buffer`, for reading several bytes at once. */
+  view: DataView;
   /** `buffer[start, end)` is the line's text. */
   start: number;
   end: number;
@@ -36,7 +38,7 @@ export class LineReader implements Line {
   end = 0;
   rawStart = 0;
   rawEnd = 0;
-  /** Over `buffer`. */
+
   view: DataView = new DataView(this.buffer.buffer, 0, 0);
   /** Known after the first `fill`. */
   encoding: TextEncoding = '8-bit';
@@ -50,6 +52,14 @@ export class LineReader implements Line {
 
   constructor(private readonly input: Input) {}
 
+  /** A reader of text that is all there, with no need to `fill`. */
+  static of(text: string): LineReader {
+    const reader = new LineReader(inputFrom([]));
+    reader.append(Buffer.from(text));
+    reader.isAtEnd = true;
+    return reader;
+  }
+
   /** Reads more text, which may overwrite the lines so far. False when no line is left. */
   async fill(): Promise<boolean> {
     if (this.isAtEnd) return false;
@@ -58,9 +68,7 @@ export class LineReader implements Line {
       this.encoding = detectEncoding(this.chunk.subarray(0, length));
       this.decode = decoderFrom(this.encoding);
     }
-    const text = this.decode(this.chunk.subarray(0, length), this.isAtEnd);
-    if (this.filled + text.length > this.buffer.length) this.makeRoom(text.length);
-    this.filled += text.copy(this.buffer, this.filled);
+    this.append(this.decode(this.chunk.subarray(0, length), this.isAtEnd));
     return true;
   }
 
@@ -88,8 +96,8 @@ export class LineReader implements Line {
   /** The current line, in memory that no later `fill` overwrites. */
   keep(): Line {
     this.isKept = true;
-    const { number, buffer, start, end, rawStart, rawEnd } = this;
-    return { number, buffer, start, end, rawStart, rawEnd };
+    const { number, buffer, view, start, end, rawStart, rawEnd } = this;
+    return { number, buffer, view, start, end, rawStart, rawEnd };
   }
 
   close(): void {
@@ -118,6 +126,11 @@ export class LineReader implements Line {
       if (buffer[at] === LF || buffer[at] === CR) return at;
     }
     return filled;
+  }
+
+  private append(text: Buffer): void {
+    if (this.filled + text.length > this.buffer.length) this.makeRoom(text.length);
+    this.filled += text.copy(this.buffer, this.filled);
   }
 
   /** Moves the unfinished line to the front of a buffer with room for `length` more bytes. */

@@ -1,6 +1,8 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { HEAD_LENGTH, recogniseDump } from '../../../src/formats/dump/index.js';
 import { chunksOf } from '../../../src/support/streams.js';
-import { tool } from '../../support/tools.js';
+import { scratch, tool } from '../../support/tools.js';
 import { collector, inPieces } from '../text/support.js';
 
 export function recognise(text, layout?) {
@@ -35,10 +37,14 @@ export async function patch(text, changes, { layout, view = 'bytes', pieceLength
   return Buffer.isBuffer(text) ? output.bytes() : output.bytes().toString();
 }
 
-/** What a command line such as `xxd -g1` prints for these bytes. */
+/** What a command line such as `xxd -g1` prints for these bytes, given as `FILE` or else on standard input. */
 export function dumpWith(commandLine, bytes) {
   const [command, ...args] = commandLine.split(' ');
-  return tool(command, args, { input: Buffer.from(bytes), env: { ...process.env, LC_ALL: 'C', TZ: 'UTC' } }).toString();
+  const env = { ...process.env, LC_ALL: 'C.UTF-8', TZ: 'UTC' };
+  if (!args.includes('FILE')) return tool(command, args, { input: Buffer.from(bytes), env }).toString();
+  const file = join(scratch(), 'capture.pcap');
+  writeFileSync(file, bytes);
+  return tool(command, args.with(args.indexOf('FILE'), file), { env }).toString();
 }
 
 /** The link type and the records of a little-endian pcap file. */
