@@ -9,6 +9,7 @@ import {
   type Arithmetic,
   type Call,
   isConstant,
+  type Minus,
   type Operator,
   type Range,
   type Slice,
@@ -20,6 +21,9 @@ import { type Operand, type Reference, TYPE_NAMES, type Typed } from './typed.js
 const COUNT: Typed = { type: 'unsigned', bits: 32 };
 const BYTES: Typed = { type: 'bytes', bits: 0 };
 
+/** Where Wireshark has a second, narrower field of the same name, that one bounds the literals. */
+const NAMESAKE_BITS = new Map([['vxlan.flags', 8]]);
+
 const MASKABLE: FieldType[] = ['unsigned', 'ipv4', 'ipv6', 'mac', 'bytes'];
 const SLICEABLE: FieldType[] = ['ipv4', 'ipv6', 'mac', 'bytes', 'string', 'protocol'];
 
@@ -30,11 +34,8 @@ export function checkOperand(value: Value, wanted?: Typed): Operand {
       return { kind: 'slice', ...BYTES, operand: checkSliced(value), ranges: value.ranges };
     case 'call':
       return checkCall(value);
-    case 'minus': {
-      const operand = checkOperand(value.value, wanted);
-      requireOperator('-', operand, value);
-      return { kind: 'minus', type: operand.type, bits: operand.bits, operand };
-    }
+    case 'minus':
+      return checkMinus(value, wanted);
     case 'arithmetic':
       return checkArithmetic(value, wanted);
     default: {
@@ -49,14 +50,14 @@ export function checkOperand(value: Value, wanted?: Typed): Operand {
 /** Brings two operands to one type, or refuses them. */
 export function unify(left: Operand, right: Operand, span: Span): [Operand, Operand] {
   const types = [left.type, right.type];
-  if (left.type === right.type || types.every((type) => type === 'bytes' || type === 'mac')) return [left, right];
+  if (isAlike(left, right)) return [left, right];
   const hasSlice = left.kind === 'slice' || right.kind === 'slice';
   if (hasSlice && types.every((type) => SLICEABLE.includes(type))) {
     if (types.includes('protocol')) throw new NotNative('it compares a whole protocol');
     return [asBytes(left), asBytes(right)];
   }
   if (left.type === 'unsigned' && right.type === 'boolean') throw new NotNative('it mixes a number and a flag');
-  throw new FilterError(`${TYPE_NAMES[left.type]} and ${TYPE_NAMES[right.type]} do not go together`, span);
+  throw clash(left, right, span);
 }
 
 export function asBytes(operand: Operand, use: Use = Infinity): Operand {
@@ -66,11 +67,25 @@ export function asBytes(operand: Operand, use: Use = Infinity): Operand {
   return { ...operand, ...BYTES, field: { ...operand.field, ...BYTES } };
 }
 
+function isAlike(left: Typed, right: Typed): boolean {
+  return left.type === right.type || [left, right].every(({ type }) => type === 'bytes' || type === 'mac');
+}
+
+function clash(left: Typed, right: Typed, span: Span): FilterError {
+  return new FilterError(`${TYPE_NAMES[left.type]} and ${TYPE_NAMES[right.type]} do not go together`, span);
+}
+
 function findReference(word: Word): Reference | undefined {
   const field = findField(fieldName(word));
   if (!field) return undefined;
   if (word.layers?.some(isBackwardRun)) throw new NotNative('it counts a range of layers from the end');
-  return { kind: 'field', type: field.type, bits: field.bits, field, layers: word.layers };
+  return {
+    kind: 'field',
+    type: field.type,
+    bits: NAMESAKE_BITS.get(field.name) ?? field.bits,
+    field,
+    layers: word.layers,
+  };
 }
 
 function isBackwardRun({ first, length = 1 }: Range): boolean {
@@ -100,14 +115,26 @@ function checkCall({ name, values }: Call): Operand {
   return { kind: 'length', ...COUNT, operand: asBytes(operand) };
 }
 
+function checkMinus(minus: Minus, wanted: Typed | undefined): Operand {
+  const operand = checkOperand(minus.value, wanted);
+  requireOperator('-', operand, minus);
+  if (operand.kind === 'minus' || operand.kind === 'arithmetic') throw new NotNative('it negates arithmetic');
+  if (operand.kind === 'constant') {
+    if (typeof operand.value === 'bigint') return { ...operand, value: -operand.value };
+    if (Number(operand.value) >= 2 ** 31) throw new FilterError('this number does not fit 32 bits with a sign', minus);
+  }
+  return { kind: 'minus', type: operand.type, bits: operand.bits, operand };
+}
+
 function checkArithmetic(value: Arithmetic, wanted: Typed | undefined): Operand {
   const { operator, left, right } = value;
   if (!wanted && isConstant(left) && !isConstant(right)) throw new NotNative('a constant starts its arithmetic');
-  const first = checkOperand(left, wanted);
-  requireOperator(operator, first, value);
-  const text = [left, right].find((part) => part.kind === 'text');
-  if (text) throw new FilterError(`${operator} does not take a string`, text);
-  const [operand, other] = unify(first, checkOperand(right, first), value);
+  const operand = checkOperand(left, wanted);
+  requireOperator(operator, operand, value);
+  const quoted = [left, right].find((part) => part.kind === 'text' || part.kind === 'character');
+  if (quoted) throw new FilterError(`${operator} does not take a quoted value`, quoted, 'write it in hex');
+  const other = checkOperand(right, operand);
+  if (!isAlike(operand, other)) throw clash(operand, other, value);
   requireWhole(other, right);
   if ([operand, other].some(isSubnet)) throw new NotNative('it masks with a subnet');
   return { kind: 'arithmetic', type: operand.type, bits: operand.bits, operator, operand, other };

@@ -1,28 +1,27 @@
 import type { FieldType } from '../protocols/field.js';
 import { parseHexBytes, parseIpv4, parseIpv6 } from './addresses.js';
 import { FilterError, NotNative } from './error.js';
-import { parseInteger, parseSeconds } from './numbers.js';
+import { NANOSECONDS, parseInteger, parseSeconds } from './numbers.js';
 import { type Character, isConstant, type Text, type Word } from './syntax.js';
 import { type Constant, TYPE_NAMES, type Typed } from './typed.js';
 
 /** Wireshark reads these as protocols, even where a byte is meant, and the test then silently never holds. */
 const HEX_PROTOCOLS = new Set(['dc', 'fc', 'ff', 'fc00', 'fefd', 'e100', 'e164', 'e212']);
 
+/** The year 2072. Wireshark 4.0 gets the order of two times wrong where they are more than 68 years apart. */
+export const MAX_SECONDS = 3n * 2n ** 30n;
+
 type Reading = Pick<Constant, 'value' | 'prefix'>;
 
-/** Each gives undefined for a word of the wrong form. */
-const WORD_READERS: Record<FieldType, (word: Word, bits: number) => Reading | undefined> = {
+/** Each gives undefined for a word of the wrong form. `modernise` has already quoted a word that is a string. */
+const WORD_READERS: Partial<Record<FieldType, (word: Word, bits: number) => Reading | undefined>> = {
   unsigned: readUnsigned,
   boolean: (word): Reading | undefined => reading(parseBoolean(word.text)),
   ipv4: (word): Reading | undefined => readSubnet(word, parseIpv4),
   ipv6: (word): Reading | undefined => readSubnet(word, parseIpv6),
   mac: (word): Reading | undefined => reading(parseBytes(word)),
   bytes: (word): Reading | undefined => reading(parseBytes(word)),
-  protocol: (word): Reading | undefined => reading(parseBytes(word)),
-  // An unquoted string is made a quoted one before types are checked, unless it could be a field.
-  string: (): undefined => undefined,
-  'relative-time': (word): Reading | undefined => reading(parseSeconds(word.text)),
-  'absolute-time': (): undefined => undefined,
+  'relative-time': readSeconds,
 };
 
 const EXAMPLES: Partial<Record<FieldType, string>> = {
@@ -31,15 +30,14 @@ const EXAMPLES: Partial<Record<FieldType, string>> = {
   ipv4: 'write 192.0.2.1 or 192.0.2.0/24; host names are not looked up',
   ipv6: 'write 2001:db8::1 or 2001:db8::/32; host names are not looked up',
   mac: 'write 00:00:5e:00:53:01',
-  bytes: 'write 0xff for one byte, 47:45:54 for several, or "GET"',
-  protocol: 'write 0xff for one byte, 47:45:54 for several, or "GET"',
+  bytes: 'bytes are in hex: write 0xff for one, 47:45:54 for several, or "GET"',
   'relative-time': 'write seconds with up to nine decimals: 0.25',
 };
 
 /** Reads a literal as a value of the type that the other operand has. */
 export function readLiteral(literal: Word | Text | Character, { type, bits }: Typed): Constant {
   if (type === 'absolute-time') throw new NotNative('only tshark reads dates');
-  return { kind: 'constant', type, bits, ...read(literal, { type, bits }) };
+  return { kind: 'constant', type, bits, ...read(literal, { type: type === 'protocol' ? 'bytes' : type, bits }) };
 }
 
 export function parseBoolean(text: string): number | undefined {
@@ -65,8 +63,9 @@ export function printBytes(bytes: Buffer): string {
 function read(literal: Word | Text | Character, wanted: Typed): Reading {
   if (literal.kind === 'text') return readText(literal, wanted.type);
   if (literal.kind === 'character') return readCharacter(literal, wanted.type);
-  const found = literal.layers ? undefined : WORD_READERS[wanted.type](literal, wanted.bits);
+  const found = literal.layers ? undefined : WORD_READERS[wanted.type]?.(literal, wanted.bits);
   if (found) return found;
+  // It may yet be a field, a protocol or the name of a value.
   if (!isConstant(literal) && (literal.text.includes('.') || !['ipv4', 'ipv6', 'mac'].includes(wanted.type))) {
     throw new NotNative(
       `${literal.text} is not a native field${literal.text.includes('.') ? '' : ' or a plain value'}`,
@@ -76,7 +75,7 @@ function read(literal: Word | Text | Character, wanted: Typed): Reading {
 }
 
 function readText(text: Text, type: FieldType): Reading {
-  if (type === 'bytes' || type === 'protocol' || type === 'string') return { value: text.bytes };
+  if (type === 'bytes' || type === 'string') return { value: text.bytes };
   const isName = (type === 'unsigned' || type === 'boolean') && parseInteger(text.bytes.toString()) === undefined;
   if (isName) throw new NotNative('only tshark knows the names of values');
   throw new FilterError(`a string is not ${TYPE_NAMES[type]}`, text, 'write it without quotes');
@@ -85,7 +84,7 @@ function readText(text: Text, type: FieldType): Reading {
 function readCharacter(character: Character, type: FieldType): Reading {
   if (type === 'unsigned') return { value: character.code };
   if (type === 'boolean') return { value: Number(character.code !== 0) };
-  if (type === 'bytes' || type === 'protocol') return { value: Buffer.of(character.code) };
+  if (type === 'bytes') return { value: Buffer.of(character.code) };
   throw new FilterError(`a character is not ${TYPE_NAMES[type]}`, character, EXAMPLES[type] ?? 'use double quotes');
 }
 
@@ -95,6 +94,12 @@ function readUnsigned(word: Word, bits: number): Reading | undefined {
   const max = 2 ** bits - 1;
   if (number > max) throw new FilterError(`${word.text} is too big for this field, which holds at most ${max}`, word);
   return { value: Number(number) };
+}
+
+function readSeconds(word: Word): Reading | undefined {
+  const time = parseSeconds(word.text);
+  if (time === undefined || time <= MAX_SECONDS * NANOSECONDS) return reading(time);
+  throw new FilterError('Wireshark 4.0 cannot compare a time so far ahead', word, `write at most ${MAX_SECONDS}`);
 }
 
 function readSubnet(word: Word, parseAddress: (text: string) => Buffer | undefined): Reading | undefined {

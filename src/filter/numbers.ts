@@ -1,3 +1,5 @@
+export const NANOSECONDS = 1_000_000_000n;
+
 /** A whole number without a sign, as C writes it: `10`, `012`, `0xa`, `0b1010`. */
 export function parseInteger(text: string): bigint | undefined {
   if (/^0[0-7]+$/.test(text)) return BigInt(`0o${text}`);

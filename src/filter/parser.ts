@@ -121,7 +121,8 @@ class Parser {
   private member(): Member {
     const low = this.signed();
     const member = this.take('..') ? { low, high: this.signed() } : { low };
-    if (OPERATORS.flat().some((operator) => operator === this.next.text)) {
+    const isSign = this.next.text === '-' && this.tokens[this.position + 1].start === this.next.end;
+    if (!isSign && OPERATORS.flat().some((operator) => operator === this.next.text)) {
       throw this.unexpected(', or }', 'a range is written as in {1..5}');
     }
     return member;

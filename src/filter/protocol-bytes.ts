@@ -20,6 +20,7 @@ interface Extent {
   maxReach?: number;
 }
 
+const MIN_TCP_HEADER_LENGTH = 20;
 const TCP_DATA_OFFSET = 12;
 const TCP_WINDOW_END = 16;
 const UDP_HEADER_LENGTH = 8;
@@ -43,7 +44,8 @@ const frameEnd: Finder = ({ count, protocols, starts, ends }): number => {
 const tcpHeaderEnd: Finder = (dissection, layer): number => {
   const start = dissection.starts[layer];
   if (dissection.capturedEnd(layer) - start < TCP_WINDOW_END) return dissection.ends[layer];
-  return start + (dissection.packet.bytes[start + TCP_DATA_OFFSET] >> 4) * 4;
+  const length = (dissection.packet.bytes[start + TCP_DATA_OFFSET] >> 4) * 4;
+  return length < MIN_TCP_HEADER_LENGTH ? dissection.ends[layer] : start + length;
 };
 
 const udpHeaderEnd: Finder = ({ starts, ends }, layer): number =>

@@ -4,7 +4,16 @@
 import { findField, nativeFields } from '../protocols/fields.js';
 
 /** Real fields that are one slip away from a native one. A test holds this list against `tshark -G fields`. */
-const REAL_NEIGHBOURS = new Set<string>([]);
+const REAL_NEIGHBOURS = new Set([
+  'gtp.tid',
+  'ip.flags.sf',
+  'sll.ltype',
+  'tcp.flags.ace',
+  'tcp.flags.ecn',
+  'vxlan.flag_a',
+  'vxlan.flag_d',
+  'vxlan.flag_g',
+]);
 
 /** The native field that `name` is certainly a slip for, if there is one. */
 export function mistypedNativeField(name: string): string | undefined {

@@ -1,4 +1,4 @@
-// Code that reads fields. It can use `dissection`, and `packet`, `bytes` and `protocols` out of it.
+// Code that reads fields. It can use `dissection`, and `packet`, `bytes`, `protocols` and `count` out of it.
 
 import {
   ABSENT,
@@ -41,7 +41,7 @@ export function forEachValue(program: Program, reference: Reference, body: Body)
 export function mayBeIncomplete(program: Program, { field, layers }: Reference): string {
   const mayHide = program.call(mayHideMore, 'dissection', program.use(field));
   const deepest = layers ? reachOf(layers) - 1 : Infinity;
-  if (deepest === Infinity) return mayHide;
+  if (deepest === Infinity || field.protocols.length > 1) return mayHide;
   return `(${mayHide} && !${program.call(hasPassedLayer, 'dissection', field.protocol, deepest)})`;
 }
 
@@ -66,8 +66,9 @@ function forEachInAnyLayer(program: Program, reference: Reference, body: Body): 
     field.occurrences.map((occurrence) => `{ ${read(program, reference, occurrence, layer, body)} }`).join('\n');
   if (field.protocol === FRAME) return inLayer('0');
   const layer = program.name('layer');
-  return `for (let ${layer} = 1; ${layer} < dissection.count; ${layer}++) {
-    if (protocols[${layer}] === ${field.protocol}) { ${inLayer(layer)} }
+  const holdsField = field.protocols.map((id) => `protocols[${layer}] === ${id}`).join(' || ');
+  return `for (let ${layer} = 1; ${layer} < count; ${layer}++) {
+    if (${holdsField}) { ${inLayer(layer)} }
   }`;
 }
 

@@ -2,7 +2,7 @@ import type { Ordering } from '../syntax.js';
 import type { Constant, Interval, Operand, Predicate } from '../typed.js';
 import type { Operands } from './operands.js';
 import { type Code, isBytes, type Scalar, spread } from './program.js';
-import { compareBytes, compareWithSubnet, contains, isAllZero, isWithin, matches } from './runtime.js';
+import { compareBytes, compareTimes, compareWithSubnet, contains, isAllZero, isWithin, matches } from './runtime.js';
 
 /** A larger set of numbers is searched by halves. */
 const MAX_MEMBERS_TRIED_IN_TURN = 8;
@@ -44,6 +44,7 @@ function orderingCode(operands: Operands, left: Code, ordering: Ordering, other:
   const right = operands.code(other);
   if (isBytes(left) || isBytes(right))
     return `${program.call(compareBytes, spread(left), spread(right))} ${operator} 0`;
+  if (other.type.endsWith('-time')) return `${program.call(compareTimes, left.value, right.value)} ${operator} 0n`;
   skipIncomparable(operands, left, right);
   return `${left.value} ${operator} ${right.value}`;
 }

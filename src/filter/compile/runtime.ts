@@ -4,6 +4,7 @@ import type { Dissection } from '../../protocols/dissection.js';
 import { layerNumber } from '../../protocols/fields.js';
 import { PROTOCOLS } from '../../protocols/registry.js';
 import type { LinearRegex } from '../../support/regex.js';
+import { NANOSECONDS } from '../numbers.js';
 import { asSubject } from '../pcre.js';
 
 /** Wireshark's order: the shorter comes first, whatever it holds. */
@@ -21,6 +22,12 @@ export function compareWithSubnet(bytes: Buffer, start: number, subnet: Buffer, 
     order = (bytes[start + at] >> ignored) - (subnet[at] >> ignored);
   }
   return order;
+}
+
+/** Wireshark keeps 32 bits of the difference in seconds, which shows where times lie 68 years apart. */
+export function compareTimes(a: bigint, b: bigint): bigint {
+  const seconds = a / NANOSECONDS - b / NANOSECONDS;
+  return seconds === 0n ? a - b : BigInt.asIntN(32, seconds);
 }
 
 export function contains(bytes: Buffer, start: number, end: number, needle: Buffer): boolean {

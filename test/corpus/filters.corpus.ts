@@ -1,0 +1,48 @@
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
+import { isPcap } from '../../src/formats/pcap.js';
+import { isPcapng } from '../../src/formats/pcapng.js';
+import { compareEngines, tsharkMatches } from '../filter/differential.js';
+import { generateFilters, valuesIn } from '../filter/generate.js';
+import { TRANSLATED, WRITTEN } from '../filter/samples.js';
+import { corpusCaptures } from '../support/corpus.js';
+import { lacks, oracle } from '../support/tools.js';
+
+const GENERATED = 200;
+
+const captures = corpusCaptures()
+  .map((path) => ({ path, bytes: path.endsWith('.gz') ? gunzipSync(readFileSync(path)) : readFileSync(path) }))
+  .filter(({ bytes }) => isPcap(bytes) || isPcapng(bytes));
+
+describe.skipIf(lacks('tshark'))('display filters over the public captures', () => {
+  test('the native engine picks the packets that tshark does', async () => {
+    const values = await valuesIn(captures.map(({ bytes }) => bytes));
+    const asTyped = [...WRITTEN, ...generateFilters(values, GENERATED, 1)];
+    const translated = TRANSLATED.map(([filter]) => filter);
+    const results = await Promise.all(captures.map(({ bytes }) => compareEngines(bytes, asTyped, translated)));
+
+    const filters = asTyped.length + translated.length;
+    const decided = results.reduce((sum, result) => sum + result.decided, 0);
+    const share = ((100 * decided) / (filters * captures.length)).toFixed(1);
+    const matching = new Set(results.flatMap((result) => result.matching)).size;
+    console.log(`${filters} filters, of which ${matching} match some packet, over ${captures.length} files`);
+    console.log(`${share}% of the file and filter pairs were decided natively`);
+
+    const disagreements = results.flatMap((result, index) =>
+      result.disagreements.map(
+        ({ filter, number }) => `${basename(captures[index].path)}, packet ${number}: ${filter}`,
+      ),
+    );
+    expect(disagreements).toEqual([]);
+  });
+
+  test('one tshark for all filters gives what tshark -Y gives for each', async () => {
+    for (const [index, { path, bytes }] of captures.entries()) {
+      const filter = WRITTEN[(index * 7) % WRITTEN.length];
+      const shown = oracle(['-r', path, '-Y', filter, '-T', 'fields', '-e', 'frame.number']).map(Number);
+      expect(await tsharkMatches(bytes, [filter]), `${basename(path)}: ${filter}`).toEqual([shown]);
+    }
+  });
+});
