@@ -1,5 +1,5 @@
 import { u16 } from './bytes.js';
-import { type Dissection, FRAGMENT, INCOMPLETE } from './dissection.js';
+import { type Dissection, FRAGMENT, INCOMPLETE, QUOTED } from './dissection.js';
 import { ethernet, FCS_LENGTH } from './layers/ethernet.js';
 import type { ChecksumSpec } from './protocol.js';
 import { idOf, PROTOCOLS } from './registry.js';
@@ -57,7 +57,7 @@ export class ChecksumSite {
     this.algorithm = spec.algorithm;
     this.at = this.start + spec.offset;
     this.size = spec.algorithm === 'internet' ? 2 : 4;
-    this.isCaptured = this.at + this.size <= dissection.capturedEnd(layer);
+    this.isCaptured = this.at + this.size <= heldEnd(dissection, layer);
     this.zeroIsNone = spec.zeroIsNone;
     this.pseudoProtocol = spec.pseudoProtocol;
     this.addressSize = 0;
@@ -106,6 +106,13 @@ export class ChecksumSite {
 
 export function hasEthernetFcs({ count, protocols, packet }: Dissection): boolean {
   return count > 1 && protocols[1] === ETHERNET && packet.fcsLength === FCS_LENGTH;
+}
+
+/** Where the bytes of a layer end. Wireshark decodes only the start of what a redirect quotes, but more may follow. */
+function heldEnd(dissection: Dissection, layer: number): number {
+  let holder = layer;
+  while ((dissection.flags[holder] & (QUOTED | INCOMPLETE)) === (QUOTED | INCOMPLETE)) holder--;
+  return dissection.capturedEnd(holder);
 }
 
 function gapIn(dissection: Dissection, layer: number): Gap | undefined {

@@ -11,7 +11,7 @@ export type Depth = number;
 
 /** The record alone: number, lengths, time and interface. */
 export const FRAME_DEPTH: Depth = 0;
-/** Every header. No depth lies between, since a tunnel can hold another occurrence of any field. Enough for checksums. */
+/** Every header. There is no lesser depth, since a tunnel can hold another occurrence of any field. */
 export const HEADER_DEPTH: Depth = 1;
 /** The headers, and the times of earlier packets. */
 export const FULL_DEPTH: Depth = 2;

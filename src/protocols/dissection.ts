@@ -27,7 +27,7 @@ export class Dissection {
   /** How many entries of the arrays below are in use. */
   count = 0;
   /** Each layer's protocol id, as in `NativeField.protocol`. */
-  readonly protocols = new Uint8Array(MAX_LAYERS + 1);
+  readonly protocols = new Uint8Array(MAX_LAYERS);
   readonly starts = new Int32Array(MAX_LAYERS);
   /** Where the decoded part of each header ends. Never past `packet.end`. */
   readonly headerEnds = new Int32Array(MAX_LAYERS);

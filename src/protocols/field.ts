@@ -99,7 +99,7 @@ export function hex(name: string, title: string, position: Position, size: numbe
   return { ...decimal(name, title, position, size, mask), isHex: true };
 }
 
-/** One bit of the byte at `position`. */
+/** True if any bit under `mask` is set in the byte at `position`. */
 export function flag(name: string, title: string, position: Position, mask: number): FieldSpec {
   return field(name, title, 'boolean', occurrenceAt(position, 1, mask));
 }

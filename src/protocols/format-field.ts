@@ -64,6 +64,7 @@ function formatBytes(field: NativeField, bytes: Buffer, mask: number): string {
 }
 
 function formatNumber(field: NativeField, value: number): string {
+  if (field.type === 'boolean') return value === 0 ? '0' : '1';
   return field.isHex ? `0x${value.toString(16).padStart(field.bits / 4, '0')}` : String(value);
 }
 

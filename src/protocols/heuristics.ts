@@ -13,28 +13,43 @@ const CISCO_TRAILER_LENGTH = 16;
 /** None of them has room for an inner header in fewer bytes. */
 const MIN_LENGTH = 12;
 
-/** The reason, if the UDP payload at the cursor may be such a protocol. */
-export function udpCarrier(dissection: Dissection, sourcePort: number, destinationPort: number): string | undefined {
-  if (!dissection.has(MIN_LENGTH)) return undefined;
-  const { at } = dissection;
-  const { bytes } = dissection.packet;
-  // These two have a port, but one so often used for other things that the content must decide.
-  if ((sourcePort === TAPA_PORT || destinationPort === TAPA_PORT) && isTapa(bytes, at)) return 'UDP may carry TAPA';
-  if ((sourcePort === CPFI_PORT || destinationPort === CPFI_PORT) && bytes[at] >> 4 === 9) return 'UDP may carry CPFI';
-  return bytes[at] <= 6 ? byLowFirstByte(dissection) : byMagic(dissection);
+/** By first byte of a UDP payload, whether any of the tests below can match. */
+const IS_SUSPECT = new Uint8Array(256);
+for (const byte of [0, 1, 2, 3, 4, 5, 6, 0x47, 0x49, 0x52]) IS_SUSPECT[byte] = 1;
+
+// Both entry points first ask what is almost never true, since the processor cannot predict a test of the length.
+
+/** The reason, if the UDP payload at the cursor, which is not empty, may be such a protocol. */
+export function udpCarrier(dissection: Dissection, source: number, destination: number): string | undefined {
+  const isSuspect = IS_SUSPECT[dissection.packet.bytes[dissection.at]] === 1;
+  // The two ports differ in their last bit alone.
+  if (!isSuspect && (source | 1) !== CPFI_PORT && (destination | 1) !== CPFI_PORT) return undefined;
+  return dissection.has(MIN_LENGTH)
+    ? (byPort(dissection, source, destination) ?? byHeader(dissection) ?? byMagic(dissection))
+    : undefined;
 }
 
-/** The reason, if the TCP payload at the cursor may be such a protocol. */
+/** The reason, if the TCP payload at the cursor, which is not empty, may be such a protocol. */
 export function tcpCarrier(dissection: Dissection): string | undefined {
-  if (!dissection.has(CISCO_TRAILER_LENGTH)) return undefined;
   const { bytes } = dissection.packet;
-  if (isRemoteCapture(bytes, dissection.at)) return 'TCP may carry a remote capture';
-  const trailer = dissection.limit - CISCO_TRAILER_LENGTH;
-  const isCiscoVpn = bytes[trailer + 13] === 17 && u32(bytes, trailer) === 0 && (u16(bytes, trailer + 6) & 0xfff) === 0;
+  return bytes[dissection.at] === 0 || bytes[dissection.limit - 3] === 17 ? inSegment(dissection) : undefined;
+}
+
+function inSegment({ packet: { bytes }, at, limit }: Dissection): string | undefined {
+  const trailer = limit - CISCO_TRAILER_LENGTH;
+  if (trailer < at) return undefined;
+  if (isRemoteCapture(bytes, at)) return 'TCP may carry a remote capture';
+  const isCiscoVpn = bytes[limit - 3] === 17 && u32(bytes, trailer) === 0 && (u16(bytes, trailer + 6) & 0xfff) === 0;
   return isCiscoVpn ? "TCP may carry Cisco's encapsulation of UDP" : undefined;
 }
 
-function byLowFirstByte({ packet: { bytes }, at, end, limit }: Dissection): string | undefined {
+/** These two have a port, but one so often used for other things that the content must decide. */
+function byPort({ packet: { bytes }, at }: Dissection, source: number, destination: number): string | undefined {
+  if ((source === TAPA_PORT || destination === TAPA_PORT) && isTapa(bytes, at)) return 'UDP may carry TAPA';
+  return (source === CPFI_PORT || destination === CPFI_PORT) && bytes[at] >> 4 === 9 ? 'UDP may carry CPFI' : undefined;
+}
+
+function byHeader({ packet: { bytes }, at, end, limit }: Dissection): string | undefined {
   if (isRemoteCapture(bytes, at)) return 'UDP may carry a remote capture';
   if (u32(bytes, at) === 0x00ffabcd) return 'UDP may carry a wireless capture';
   const hasE100Header = bytes[at] === 1 && at + E100_HEADER_LENGTH <= limit;

@@ -2,27 +2,62 @@
 
 import { etherType, ipProtocol, LATER_FRAGMENT, llcSap, pppProtocol, type Route, tcpPort, udpPort } from './routes.js';
 
+/** Numbers by the name of the protocol that they stand for. */
+type Numbers = Readonly<Record<string, readonly number[]>>;
+
+const LEAF_ETHERTYPES: Numbers = {
+  AppleTalk: [0x809b, 0x80f3],
+  'ATA over Ethernet': [0x88a2],
+  'connectivity fault management': [0x8902],
+  DEC: [0x6002, 0x6003, 0x6004, 0x6007, 0x8041],
+  EAPOL: [0x888e],
+  experiments: [0x88b5, 0x88b6],
+  'flow control and LACP': [0x8808, 0x8809],
+  'HomePlug AV': [0x88e1],
+  'IEC 61850': [0x88b8, 0x88ba],
+  IPX: [0x8137],
+  LLDP: [0x88cc],
+  'loopback test': [0x9000],
+  'MVRP and MMRP': [0x88f5, 0x88f6],
+  PROFINET: [0x8892],
+  PTP: [0x88f7],
+  'Wake-on-LAN': [0x0842],
+};
+
+const LEAF_IP_PROTOCOLS: Numbers = {
+  ESP: [50],
+  experiments: [253, 254],
+  IGMP: [2],
+  'IGRP and EIGRP': [9, 88],
+  'no next header': [59],
+  OSPF: [89],
+  RSVP: [46],
+  VRRP: [112],
+};
+
+const LEAF_PPP_PROTOCOLS: Numbers = {
+  authentication: [0xc023, 0xc223, 0xc227],
+  CDP: [0x0207],
+  'compressed data': [0x00fd],
+  'link control': [0xc021],
+  'network control': [0x8021, 0x8023, 0x8057, 0x80fd, 0x8207, 0x8281],
+};
+
+const LEAF_SAPS: Numbers = { IPX: [0xe0], NetBIOS: [0xf0], null: [0x00], 'spanning tree': [0x42] };
+
 /** Protocols in which Wireshark finds no native field. Any link type or number that is not listed is undecided. */
 export const LEAVES: readonly Route[] = [
   LATER_FRAGMENT,
-  // Wake-on-LAN, five of DEC's, AppleTalk, AARP, IPX, MAC control, slow protocols (LACP), EAPOL, PROFINET, AoE, EtherType experiments, GOOSE,
-  // sampled values, LLDP, HomePlug AV, MVRP, MMRP, PTP, CFM and the loopback test.
-  ...[
-    0x0842, 0x6002, 0x6003, 0x6004, 0x6007, 0x8041, 0x809b, 0x80f3, 0x8137, 0x8808, 0x8809, 0x888e, 0x8892, 0x88a2,
-    0x88b5, 0x88b6, 0x88b8, 0x88ba, 0x88cc, 0x88e1, 0x88f5, 0x88f6, 0x88f7, 0x8902, 0x9000,
-  ].map(etherType),
-  // IGMP, IGRP, RSVP, ESP, no next header, EIGRP, OSPF, VRRP and the two numbers for experiments.
-  ...[2, 9, 46, 50, 59, 88, 89, 112, 253, 254].map(ipProtocol),
-  // CDP, compressed data, the control protocols for IP, OSI, IPv6, compression, CDP, MPLS and the link, PAP, CHAP, EAP.
-  ...[0x0207, 0x00fd, 0x8021, 0x8023, 0x8057, 0x80fd, 0x8207, 0x8281, 0xc021, 0xc023, 0xc223, 0xc227].map(pppProtocol),
-  // The null SAP, spanning tree, IPX and NetBIOS.
-  ...[0x00, 0x42, 0xe0, 0xf0].map(llcSap),
+  ...Object.values(LEAF_ETHERTYPES).flat().map(etherType),
+  ...Object.values(LEAF_IP_PROTOCOLS).flat().map(ipProtocol),
+  ...Object.values(LEAF_PPP_PROTOCOLS).flat().map(pppProtocol),
+  ...Object.values(LEAF_SAPS).flat().map(llcSap),
 ];
 
 /** IP protocols among the leaves whose checksum, if they have one, never covers the IP addresses. */
 export const WITHOUT_PSEUDO_HEADER: ReadonlySet<Route> = new Set([2, 9, 46, 50, 59, 88].map(ipProtocol));
 
-const UDP_CARRIERS: Readonly<Record<string, readonly number[]>> = {
+const UDP_CARRIERS: Numbers = {
   'AudioCodes debug recording': [925],
   AMT: [2268],
   'Aruba PAPI': [8211],
@@ -54,7 +89,7 @@ const UDP_CARRIERS: Readonly<Record<string, readonly number[]>> = {
   WLCCP: [2887],
 };
 
-const TCP_CARRIERS: Readonly<Record<string, readonly number[]>> = {
+const TCP_CARRIERS: Numbers = {
   'ATM over TCP': [2812],
   'AudioCodes debug recording': [925],
   DLSw: [2065],
@@ -71,13 +106,13 @@ const TCP_CARRIERS: Readonly<Record<string, readonly number[]>> = {
   'X.25': [1998],
 };
 
-/** Ports whose protocol can hold Ethernet, IP or transport headers, with the reason to give. Any other port hides nothing. */
+/** Ports whose protocol can hold native fields, with the reason to give. Any other port hides nothing. */
 export const CARRIERS: ReadonlyMap<Route, string> = new Map([
   ...byRoute(UDP_CARRIERS, udpPort),
   ...byRoute(TCP_CARRIERS, tcpPort),
 ]);
 
-function byRoute(carriers: typeof UDP_CARRIERS, route: (port: number) => Route): [Route, string][] {
+function byRoute(carriers: Numbers, route: (port: number) => Route): [Route, string][] {
   return Object.entries(carriers).flatMap(([name, ports]) =>
     ports.map((port): [Route, string] => [route(port), `may carry ${name}`]),
   );

@@ -18,12 +18,7 @@ export const frame: Protocol = {
   decode,
   fields: [
     computed('frame.number', 'Frame number', 'unsigned', ({ packet }): number => packet.number),
-    computed(
-      'frame.len',
-      'Length on the wire',
-      'unsigned',
-      ({ packet, starts }): number => packet.wireLength - (starts[0] - packet.start),
-    ),
+    computed('frame.len', 'Length on the wire', 'unsigned', wireLength),
     computed('frame.cap_len', 'Captured length', 'unsigned', ({ packet, starts }): number => packet.end - starts[0]),
     computed('frame.time', 'Arrival time', 'absolute-time', ({ packet }): Time => packet.time()),
     computed('frame.time_epoch', 'Seconds since 1970', 'relative-time', ({ packet }): Time => packet.time()),
@@ -48,11 +43,14 @@ function decode(dissection: Dissection): Route {
   dissection.context = 0;
   dissection.at = packet.start + pseudoHeaderLength(packet);
   dissection.limit = packet.end;
+  // Some writers give less than they captured; Wireshark then goes by what is there.
   dissection.end = Math.max(wireEnd, packet.end);
   dissection.push(0);
-  if (packet.interface.linkType === NOT_A_PACKET) return END;
-  if (wireEnd < packet.end) return dissection.giveUp('a record holds more bytes than its packet had');
-  return linkType(packet.interface.linkType);
+  return packet.interface.linkType === NOT_A_PACKET ? END : linkType(packet.interface.linkType);
+}
+
+function wireLength({ packet, starts }: Dissection): number {
+  return packet.wireLength - (starts[0] - packet.start);
 }
 
 function sinceFirst({ clock, packet }: Dissection): Time {

@@ -1,6 +1,6 @@
 import { u16 } from '../bytes.js';
 import type { Dissection } from '../dissection.js';
-import { ABSENT, decimal, flag, hex, when } from '../field.js';
+import { ABSENT, decimal, type Finder, flag, hex, when } from '../field.js';
 import type { Protocol } from '../protocol.js';
 import { END, etherType, ipProtocol, type Route, udpPort } from '../routes.js';
 import { TO_FRAMED_PPP } from './ppp.js';
@@ -38,6 +38,8 @@ export const gre: Protocol = {
     hex('gre.proto', 'Protocol type', 2, 2),
     hex('gre.checksum', 'Checksum', when(hasChecksum, BASE_LENGTH), 2),
     hex('gre.key', 'Key', keyStart, 4),
+    decimal('gre.key.payload_length', 'PPTP payload length', inPptpKey(0), 2),
+    decimal('gre.key.call_id', 'PPTP call ID', inPptpKey(2), 2),
     decimal('gre.sequence_number', 'Sequence number', sequenceStart, 4),
   ],
   checksum: { algorithm: 'internet', offset: BASE_LENGTH, covers: 'layer', isPresent: hasChecksum },
@@ -66,6 +68,13 @@ function lengthWith(flags: number): number {
 function keyStart({ packet: { bytes }, starts }: Dissection, layer: number): number {
   const start = starts[layer];
   return bytes[start] & KEY && !isPptp(bytes, start) ? start + lengthWith(bytes[start] & CHECKSUM) : ABSENT;
+}
+
+function inPptpKey(offset: number): Finder {
+  return ({ packet: { bytes }, starts }: Dissection, layer: number): number => {
+    const start = starts[layer];
+    return bytes[start] & KEY && isPptp(bytes, start) ? start + lengthWith(bytes[start] & CHECKSUM) + offset : ABSENT;
+  };
 }
 
 function sequenceStart({ packet: { bytes }, starts }: Dissection, layer: number): number {

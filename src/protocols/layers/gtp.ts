@@ -1,6 +1,6 @@
 import { u16 } from '../bytes.js';
 import type { Dissection } from '../dissection.js';
-import { decimal, flag, hex } from '../field.js';
+import { decimal, flag, hex, when } from '../field.js';
 import type { Protocol } from '../protocol.js';
 import { END, type Route, udpPort } from '../routes.js';
 import { byIpVersion } from './ip-version.js';
@@ -21,6 +21,8 @@ const PATH_MESSAGES = [1, 2, 26, 31, 254];
 const PLAIN_EXTENSIONS = [0x40, 0x85, 0xc0];
 const UNKNOWN = -1;
 
+const hasSequence = (bytes: Buffer, start: number): boolean => (bytes[start] & SEQUENCE) !== 0;
+
 export const gtp: Protocol = {
   name: 'gtp',
   title: 'GPRS Tunnelling Protocol',
@@ -35,6 +37,7 @@ export const gtp: Protocol = {
     hex('gtp.message', 'Message type', 1, 1),
     decimal('gtp.length', 'Length', 2, 2),
     hex('gtp.teid', 'Tunnel endpoint identifier', 4, 4),
+    hex('gtp.seq_number', 'Sequence number', when(hasSequence, BASE_LENGTH), 2),
   ],
 };
 
@@ -46,12 +49,11 @@ function decode(dissection: Dissection): Route {
   const type = bytes[at + 1];
   const isPathMessage = PATH_MESSAGES.includes(type);
   if (!isPathMessage && type !== USER_PACKET) return dissection.giveUp('this GTP message is not decoded natively');
-  const hasTrailer = at + BASE_LENGTH + u16(bytes, at + 2) < dissection.end;
   dissection.push(length);
   if (isPathMessage) return END;
   const reason = 'a GTP user packet holds something other than IP';
   // Wireshark does not take 0x4f for the start of IPv4.
-  const isUnusual = hasTrailer || (dissection.has(1) && bytes[dissection.at] === 0x4f);
+  const isUnusual = dissection.has(1) && bytes[dissection.at] === 0x4f;
   return isUnusual ? dissection.giveUp(reason) : byIpVersion(dissection, reason);
 }
 
@@ -59,6 +61,8 @@ function headerLength(dissection: Dissection): number {
   const { at } = dissection;
   const { bytes } = dissection.packet;
   if (!dissection.has(BASE_LENGTH) || bytes[at] >> 4 !== VERSION_1) return UNKNOWN;
+  const hasTrailer = at + BASE_LENGTH + u16(bytes, at + 2) < dissection.end;
+  if (hasTrailer) return UNKNOWN;
   if ((bytes[at] & (EXTENSION | SEQUENCE | N_PDU)) === 0) return BASE_LENGTH;
   if (!dissection.has(LONG_LENGTH)) return UNKNOWN;
   let length = LONG_LENGTH;

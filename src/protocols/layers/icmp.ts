@@ -15,7 +15,7 @@ const REDIRECT = 5;
 const TIME_EXCEEDED = 11;
 const PARAMETER_PROBLEM = 12;
 const ERRORS = [UNREACHABLE, SOURCE_QUENCH, REDIRECT, TIME_EXCEEDED, PARAMETER_PROBLEM];
-/** Echo, timestamp, information, address mask and extended echo, each with its reply. */
+/** Echo, timestamp, information and address mask, each with its reply. */
 const QUERIES = [0, 8, 13, 14, 15, 16, 17, 18];
 const EXTENDED_ECHOES = [42, 43];
 

@@ -17,8 +17,8 @@ export const serviceVlan: Protocol = {
   routes: [etherType(ETHERTYPE)],
   decode,
   fields: [
-    inEachTag('ieee8021ad.priority', 'Priority', 0xe000),
-    inEachTag('ieee8021ad.dei', 'Drop eligible', 0x1000),
+    inEachTag('ieee8021ad.priority', 'Priority', 0xe0),
+    inEachTag('ieee8021ad.dei', 'Drop eligible', 0x10),
     decimal('ieee8021ad.id', 'ID', when(isSingle, 0), 2, 0x0fff),
     decimal('ieee8021ad.svid', 'Outer ID of two', when(isDouble, 0), 2, 0x0fff),
     decimal('ieee8021ad.cvid', 'Inner ID of two', when(isDouble, TAG_LENGTH), 2, 0x0fff),
@@ -26,8 +26,8 @@ export const serviceVlan: Protocol = {
 };
 
 function inEachTag(name: string, title: string, mask: number): FieldSpec {
-  const [first, second] = [0, TAG_LENGTH].map((offset): FieldSpec => decimal(name, title, offset, 2, mask));
-  return { ...first, occurrences: [...first.occurrences, ...second.occurrences] };
+  const [first, second] = [0, TAG_LENGTH].map((offset): FieldSpec => decimal(name, title, offset, 1, mask));
+  return { ...first, bits: 16, occurrences: [...first.occurrences, ...second.occurrences] };
 }
 
 function decode(dissection: Dissection): Route {

@@ -27,6 +27,7 @@ export const tcp: Protocol = {
     decimal('tcp.ack_raw', 'Acknowledgment number', 8, 4),
     headerLength('tcp.hdr_len', 12, 0xf0),
     hex('tcp.flags', 'Flags', 12, 2, 0x0fff),
+    flag('tcp.flags.res', 'Reserved', 12, 0x0e),
     // The three ECN flags are left to Wireshark, which drops them once a connection has agreed on accurate ECN.
     flag('tcp.flags.urg', 'Urgent', 13, 0x20),
     flag('tcp.flags.ack', 'Acknowledgment', 13, 0x10),
