@@ -2,7 +2,9 @@
 
 import type { FieldType } from '../protocols/field.js';
 import { findField } from '../protocols/fields.js';
+import { FilterError } from './error.js';
 import { parseBoolean, parseBytes, printBytes } from './literals.js';
+import { MAX_PRINTED_LENGTH } from './printer.js';
 import {
   type Comparison,
   isConstant,
@@ -91,6 +93,9 @@ function rewriteMembership(test: Membership): Test {
   const members = test.members.map(({ low, high }) => ({ low: respell(low, type), high: high && respell(high, type) }));
   const hasField = members.some(({ low }) => typeOf(low) !== undefined);
   if (quantifier === 'any' && value.kind === 'word' && !hasField) return { ...test, members };
+  if (members.length * (value.end - value.start) > MAX_PRINTED_LENGTH) {
+    throw new FilterError('the filter is too long once this is compared with each member of its set', value);
+  }
   const tests = members.map(
     (member): Test =>
       member.high

@@ -10,6 +10,9 @@ export const MAX_FILTER_LENGTH = 64 * 1024;
 /** Of brackets, `not` and arithmetic. Every later stage recurses this deep. */
 export const MAX_FILTER_NESTING = 100;
 
+/** Each part can copy a whole packet, and a slice of a slice multiplies them. */
+export const MAX_SLICE_PARTS = 256;
+
 /** From the loosest to the tightest. */
 const JUNCTIONS: [string, Junction['kind']][] = [
   ['||', 'or'],
@@ -157,7 +160,10 @@ class Parser {
     if (token.kind !== 'ranges') return value;
     this.position++;
     const ranges = parseRanges(token.text.slice(1, -1), token);
-    return this.nested(() => this.sliced({ kind: 'slice', value, ranges, ...spanning(value, token) }));
+    const slice: Value = { kind: 'slice', value, ranges, ...spanning(value, token) };
+    if (partsOf(slice) > MAX_SLICE_PARTS)
+      throw new FilterError(`a slice may have ${MAX_SLICE_PARTS} parts at most`, token);
+    return this.nested(() => this.sliced(slice));
   }
 
   private primary(): Value {
@@ -227,6 +233,12 @@ class Parser {
     const message = `expected ${wanted}, but found ${token.kind === 'text' ? typed : `"${typed}"`}`;
     return new FilterError(message, token, isShouted ? `write it in lower case: ${typed.toLowerCase()}` : hint);
   }
+}
+
+function partsOf(value: Value): number {
+  if (value.kind === 'slice') return value.ranges.length * partsOf(value.value);
+  if (value.kind === 'arithmetic') return Math.max(partsOf(value.left), partsOf(value.right));
+  return 1;
 }
 
 function characterCode(token: Token): number {

@@ -29,7 +29,7 @@ const KINDS = ['host', 'net', 'port', 'portrange', 'proto'];
 
 /** What no display filter has, and so marks a text as tcpdump's even where it cannot be translated. */
 const TELLTALE =
-  /(?:^|[\s(!])(?:(?:src|dst|host|net|port|portrange|proto|less|greater|gateway|vlan|ether)\s+(?!(?:and|or|xor)\b)[\w:\\]|(?:ip6|icmp6|broadcast|multicast)(?![\w.-]))|\[(?:tcpflags|icmptype|icmpcode)\]/;
+  /(?:^|[\s(!])(?:(?:src|dst|host|net|port|portrange|proto|less|greater|gateway|vlan|ether)\s+(?!(?:and|or|xor|contains|matches)\b)[\w:\\]|(?:ip6|icmp6|broadcast|multicast)(?![\w.-]))|\[(?:tcpflags|icmptype|icmpcode)\]/;
 
 const TCP_FLAG_TEST = /^tcp\[tcpflags\]&\(?((?:tcp-(?:fin|syn|rst|push|ack|urg)\|?)+)\)?(!=|==?)0$/;
 

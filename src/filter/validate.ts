@@ -25,8 +25,9 @@ function checkUnaided(filter: Filter, test: Test): FilterError | undefined {
   for (const word of fieldWordsOf(test)) {
     const meant = mistypedNativeField(fieldName(word));
     if (meant) return unknownField(word, meant);
+    if (asTcpdumpFault(word.text)) return asTcpdumpFault(filter.text);
   }
-  return asTcpdumpFault(filter.text);
+  return undefined;
 }
 
 async function checkAgainstTshark(filter: Filter, test: Test): Promise<FilterError | undefined> {

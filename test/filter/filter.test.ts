@@ -138,6 +138,15 @@ describe('limits', () => {
     expect(faultIn(`${'(tcp xor '.repeat(60)}udp${')'.repeat(60)}`).says).toContain('too long');
   });
 
+  test('slices that double their bytes again and again', () => {
+    expect(truthOf(`frame${'[0:,0:]'.repeat(8)}`, FRAMES.udp)).toBe(YES);
+    expect(faultIn(`frame${'[0:,0:]'.repeat(9)}`).says).toContain('256 parts');
+  });
+
+  test('a long value before a long set', () => {
+    expect(faultIn(`frame[${'0,'.repeat(255)}0] in {${'1,'.repeat(9000)}1}`).says).toContain('too long');
+  });
+
   test('a long set and a long chain', () => {
     const addresses = Array.from({ length: 2500 }, (_, index) => `192.0.${index >> 8}.${index & 255}`);
     expect(truthOf(`ip.src in {${addresses}}`, FRAMES.udp)).toBe(YES);

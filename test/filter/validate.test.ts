@@ -24,7 +24,14 @@ describe('without tshark', () => {
     expect(await faultIn(text)).toEqual({ underlined, says: expect.stringContaining(says) });
   });
 
-  test.each(['ip.ttl == 1', 'dns.qry.name == "a"', 'ipx.src', 'tcp.seq == 1'])('%s is let through', async (text) => {
+  test.each([
+    'ip.ttl == 1',
+    'dns.qry.name == "a"',
+    'ipx.src',
+    'vlan contains 01',
+    'wlan.type eq multicast',
+    'tcp.seq == 1',
+  ])('%s is let through', async (text) => {
     vi.stubEnv('PATH', '');
     expect(await faultIn(text)).toBeUndefined();
   });

@@ -2,7 +2,15 @@
 // has learnt about their calls, so with several filters at work none of those calls could be inlined.
 
 import { type Dissection, NO, type Truth, UNDECIDED, YES } from '../../protocols/dissection.js';
-import { type Condition, inputsOf, type Leaf, type Operand, type Reference, referenceOf } from '../typed.js';
+import {
+  type Condition,
+  type Count,
+  inputsOf,
+  type Leaf,
+  type Operand,
+  type Reference,
+  referenceOf,
+} from '../typed.js';
 import { countsFromEnd, forEachValue, mayBeIncomplete } from './fields.js';
 import { Operands } from './operands.js';
 import { predicateCode } from './predicates.js';
@@ -46,39 +54,38 @@ function decide(program: Program, condition: Condition, settle: Settle): string 
 }
 
 /** One match settles `any`, and one mismatch `all`, whatever else the packet hides. */
-function decideLeaf(program: Program, { quantifier, predicate }: Leaf, settle: Settle): string {
-  const inputs = inputsOf(predicate);
+function decideLeaf(program: Program, leaf: Leaf, settle: Settle): string {
+  const inputs = inputsOf(leaf.predicate);
   const references = inputs.filter((input) => input.kind === 'field');
+  // What is counted, or numbered from the end, must be known in full.
+  const neededInFull = inputs.filter((input) => input.kind === 'count' || input.layers?.some(countsFromEnd));
   const undecidedIfIncomplete = (some: Reference[]): string =>
     some.map((reference) => `if (${mayBeIncomplete(program, reference)}) ${settle(UNDECIDED)}`).join('\n');
 
-  // What is counted, or numbered from the end, must be known in full.
-  const needAll = inputs.filter((input) => input.kind === 'count' || input.layers?.some(countsFromEnd));
   const values = new Map<Operand, Code>();
-  const counting = inputs
-    .filter((input) => input.kind === 'count')
-    .map((input) => {
-      const value = program.name('count');
-      values.set(input, { value });
-      return `let ${value} = 0; ${forEachValue(program, input.reference, () => `${value}++;`)}`;
-    });
-
   const otherwise = program.name('otherwise');
-  const tryValues = (): string => {
-    const label = program.name('values');
-    const operands = new Operands(program, values, `break ${label};`);
-    const holds = predicateCode(operands, predicate);
-    const block = (test: string): string => `${label}: { ${operands.statements.join('\n')} ${test} }`;
-    if (quantifier === 'any') return block(`if (${holds}) ${settle(YES)}`);
-    return `${otherwise} = ${YES}; ${block(`if (!(${holds})) ${settle(NO)}`)}`;
-  };
-
-  return `${undecidedIfIncomplete(needAll.map(referenceOf))}
-    ${counting.join('\n')}
+  const onCombination = (): string =>
+    (leaf.quantifier === 'all' ? `${otherwise} = ${YES};` : '') + tryCombination(program, leaf, values, settle);
+  return `${undecidedIfIncomplete(neededInFull.map(referenceOf))}
+    ${inputs.map((input) => (input.kind === 'count' ? countValues(program, input, values) : '')).join('')}
     let ${otherwise} = ${NO};
-    ${forEachCombination(program, references, values, tryValues)}
+    ${forEachCombination(program, references, values, onCombination)}
     ${undecidedIfIncomplete(references)}
     ${settle(otherwise)}`;
+}
+
+function countValues(program: Program, count: Count, values: Map<Operand, Code>): string {
+  const value = program.name('count');
+  values.set(count, { value });
+  return `let ${value} = 0; ${forEachValue(program, count.reference, () => `${value}++;`)}`;
+}
+
+function tryCombination(program: Program, leaf: Leaf, values: Map<Operand, Code>, settle: Settle): string {
+  const label = program.name('combination');
+  const operands = new Operands(program, values, `break ${label};`);
+  const holds = predicateCode(operands, leaf.predicate);
+  const test = leaf.quantifier === 'any' ? `if (${holds}) ${settle(YES)}` : `if (!(${holds})) ${settle(NO)}`;
+  return `${label}: { ${operands.statements.join('\n')} ${test} }`;
 }
 
 /** Nested loops. While `body` writes its code, `values` holds that of each reference. */
