@@ -3,6 +3,7 @@ import { adjustedValue, rightValue, storedValue } from './checksum-values.js';
 import { type Dissection, FRAGMENT, INCOMPLETE, QUOTED } from './dissection.js';
 import type { EditLog } from './edit-log.js';
 import { changesFraming, problemBeyondLayers } from './repair-limits.js';
+import { updateUsualPatch } from './usual-repair.js';
 
 export type RepairMode = 'update' | 'recompute';
 
@@ -23,6 +24,11 @@ export function repairChecksums(
   edits: EditLog,
   mode: RepairMode,
 ): string | undefined {
+  if (mode === 'update' && updateUsualPatch(dissection, patched, edits)) return undefined;
+  return repairLayers(dissection, patched, edits, mode);
+}
+
+function repairLayers(dissection: Dissection, patched: Buffer, edits: EditLog, mode: RepairMode): string | undefined {
   if (!edits.changes(patched, dissection.packet.start, dissection.packet.end)) return undefined;
   let problem = problemBeyondLayers(dissection, patched, edits);
   const innermost = mode === 'update' ? innermostAffected(dissection, edits) : dissection.count - 1;

@@ -108,6 +108,11 @@ describe('update', () => {
     expect(patch(redirect(ipv4(tcp())), [[SOURCE_END + 28, 9]]).bytes).toEqual(redirect(moved));
   });
 
+  it.each([TTL, 15])('agrees with recompute for every value of byte %d, which has a shortcut', (at) => {
+    const results = (mode) => Array.from({ length: 256 }, (_, value) => patch(FRAMES.udp, [[at, value]], { mode }));
+    expect(results('update')).toEqual(results('recompute'));
+  });
+
   it('keeps a wrong checksum as wrong', () => {
     const spoil = (frame) => edited(frame, UDP_CHECKSUM, frame[UDP_CHECKSUM] + 1);
     expect(patch(spoil(FRAMES.udp), [[SOURCE_END, 9]]).bytes).toEqual(
