@@ -50,3 +50,18 @@ export function inputFrom(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Arra
     },
   };
 }
+
+/** Copies up to `limit` bytes, and closes the input. The output stays open. */
+export async function copy(input: Input, output: Output, limit = Infinity): Promise<void> {
+  const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
+  try {
+    for (let left = limit; left > 0; ) {
+      const length = await input.read(buffer, 0, Math.min(left, buffer.length));
+      if (length === 0) return;
+      await output.write(buffer.subarray(0, length));
+      left -= length;
+    }
+  } finally {
+    input.close();
+  }
+}

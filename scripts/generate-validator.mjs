@@ -1,0 +1,24 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import Ajv from 'ajv';
+import standalone from 'ajv/dist/standalone/index.js';
+
+const folder = new URL('../src/rules/generated/', import.meta.url);
+
+/** Compiles the rule file schema ahead of time: doing so at start-up would take longer than a small run. */
+export function generateValidator() {
+  const schema = JSON.parse(readFileSync(new URL('../schemas/rules.schema.json', import.meta.url), 'utf8'));
+  const ajv = new Ajv({
+    allErrors: true,
+    verbose: true,
+    messages: false,
+    inlineRefs: false,
+    allowUnionTypes: true,
+    // A YAML number such as 1e999 is hex to us, and its JavaScript value does not matter.
+    strictNumbers: false,
+    code: { source: true, esm: true },
+  });
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(new URL('validator.js', folder), standalone(ajv, ajv.compile(schema)));
+  const types = "import type { ValidateFunction } from 'ajv';\nexport const validate: ValidateFunction;\n";
+  writeFileSync(new URL('validator.d.ts', folder), types);
+}

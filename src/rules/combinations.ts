@@ -1,0 +1,148 @@
+// Keys that are each valid, yet together make a rule that cannot mean what it says.
+
+import type { AnchorFacts } from './anchor.js';
+import { hasTest, type Rule, readsBytes } from './model.js';
+import type { Node } from './node.js';
+
+interface Conflict {
+  /** The first of these that the rule has gets the caret. With none of them, there is no conflict. */
+  keys: string[];
+  when: boolean;
+  message: string;
+  hint: string;
+}
+
+const POSITION_KEYS = ['index', 'offset', 'length'];
+
+export function checkCombination(node: Node, rule: Rule, anchor: AnchorFacts | undefined): void {
+  if (!hasTest(rule) && !rule.packets && !rule.find) {
+    node.source.report(
+      node,
+      'this rule tests and counts nothing',
+      'add expect, replace, digest or size; or count packets, or what find finds',
+    );
+    return;
+  }
+  for (const { keys, when, message, hint } of [
+    ...targetConflicts(node, rule, anchor),
+    ...testConflicts(rule),
+    ...patchConflicts(node, rule),
+  ]) {
+    const culprit = keys.map((key) => node.get(key)).find(Boolean);
+    if (when && culprit) node.source.faults.push(culprit.keyFault(message, hint));
+  }
+}
+
+function targetConflicts(node: Node, rule: Rule, anchor: AnchorFacts | undefined): Conflict[] {
+  const { packets, find, positions } = rule;
+  return [
+    {
+      keys: ['from'],
+      when: node.entries.has('field'),
+      message: 'from and field both say where the bytes lie',
+      hint: 'keep one; positions count inside either',
+    },
+    {
+      keys: [...POSITION_KEYS, 'header', 'find', 'from', 'digest', 'size'],
+      when: anchor?.isBitField === true,
+      message: `${anchor?.anchor.name} is a field of bits, so there are no bytes to count in it`,
+      hint: 'use field with expect or replace alone',
+    },
+    {
+      keys: ['offset'],
+      when: !find && positions.spans.some(({ last }) => last.fromEnd && last.distance >= 0),
+      message: 'so many bytes from this offset run past the end',
+      hint: 'start earlier, or take fewer bytes',
+    },
+    {
+      keys: ['packets', 'from', 'field', 'checksums'],
+      when: packets !== undefined && ['binary', 'ihex', 'srec'].includes(String(rule.format)),
+      message: `a file that is read as ${rule.format} has no packets`,
+      hint: 'give this rule format: auto',
+    },
+    { keys: ['fill'], when: packets !== undefined, message: 'packets have no gaps to fill', hint: 'remove fill' },
+    {
+      keys: ['size'],
+      when: find !== undefined,
+      message: 'an occurrence is always as long as its pattern',
+      hint: 'to count occurrences, use require',
+    },
+  ];
+}
+
+function testConflicts(rule: Rule): Conflict[] {
+  return [
+    {
+      keys: [...POSITION_KEYS, 'header'],
+      when: !readsBytes(rule),
+      message: 'this rule picks bytes, and does nothing with them',
+      hint: 'add expect, replace or digest',
+    },
+    {
+      keys: ['match'],
+      when: !rule.expect && !rule.replace,
+      message: 'match is about the bytes of expect',
+      hint: 'add expect',
+    },
+    {
+      keys: ['match'],
+      when: rule.match === 'any' && rule.expect?.kind !== 'bytes',
+      message: 'match: any compares byte by byte, which only plain bytes in expect allow',
+      hint: 'remove match',
+    },
+    {
+      keys: ['require'],
+      when: !hasTest(rule) && (rule.require === 'all' || rule.require === 'not-all'),
+      message: 'without a test every target matches, so the file cannot change this verdict',
+      hint: 'add expect; or select what must not be there, as in packets: not (…), with require: none',
+    },
+    {
+      keys: ['checksums'],
+      when: rule.checksums === 'verify' && (readsBytes(rule) || rule.find !== undefined || rule.size !== undefined),
+      message: 'checksums: verify is a test of its own',
+      hint: 'give it a rule of its own',
+    },
+    {
+      keys: ['checksums'],
+      when: rule.checksums !== 'verify' && !rule.replace,
+      message: `checksums: ${rule.checksums} says what follows a patch, and this rule has no replace`,
+      hint: 'to test checksums, write checksums: verify',
+    },
+  ];
+}
+
+function patchConflicts(node: Node, rule: Rule): Conflict[] {
+  if (rule.replace === undefined) return [];
+  return [
+    {
+      keys: ['replace'],
+      when: !rule.find && !rule.anchor && !POSITION_KEYS.some((key) => node.entries.has(key)),
+      message: 'this patch does not say which bytes it replaces',
+      hint: 'add offset or index; index: "1:" is every byte',
+    },
+    {
+      keys: ['match'],
+      when: rule.match === 'any',
+      message: 'a guard must hold for every byte that is replaced',
+      hint: 'remove match',
+    },
+    {
+      keys: ['require'],
+      when: rule.require === 'none' || rule.require === 'not-all',
+      message: `with require: ${rule.require}, the rule would fail where its patch applies`,
+      hint: 'use all, any or {min, max, count}',
+    },
+    {
+      keys: ['digest', 'size'],
+      when: true,
+      message: "a patch's only guard is expect",
+      hint: 'put this test in a rule of its own: a file is written only if all its rules pass',
+    },
+    {
+      keys: ['checksums'],
+      when: !rule.packets && rule.checksums !== 'keep',
+      message: 'checksums are those of packets, and this rule patches the whole file',
+      hint: 'add packets; or store a checksum with replace: {checksum: …}',
+    },
+  ];
+}

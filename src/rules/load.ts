@@ -1,0 +1,149 @@
+// From a rule file, or an object of the same shape, to a rule set; or to all its problems at once.
+
+import { stringify } from 'yaml';
+import { UsageError } from '../support/errors.js';
+import { toHex } from '../support/hex.js';
+import { closest } from '../support/suggest.js';
+import { checkDecodeAs } from '../wireshark/catalog.js';
+import { findTshark } from '../wireshark/tools.js';
+import type { DissectionSettings, Rule, RuleSet } from './model.js';
+import type { Node } from './node.js';
+import { InvalidRulesError } from './problems.js';
+import { readFormat, readRule } from './rule.js';
+import { collectRuleFiles, openRuleText, type RuleFile } from './rule-files.js';
+import { RuleText, SyntaxFault } from './rule-text.js';
+import { Variables } from './variables.js';
+
+export type Settings = Record<string, string | number | boolean>;
+
+/** `from` is a path, a pack's name, or the rules themselves. `settings` override their `vars`. */
+export async function loadRuleSet(from: string | object, settings: Settings = {}): Promise<RuleSet> {
+  const main = typeof from === 'string' ? openRuleText(from, process.cwd()) : textOfObject(from);
+  const variables = Variables.from(settings);
+  const files = collectRuleFiles(main, variables);
+  const root = files[files.length - 1].root;
+  const [rules, dissection] = await Promise.all([readRules(files), readDissection(files)]);
+  if (root && rules.length === 0 && files.every(({ source }) => source.faults.length === 0)) {
+    main.report(
+      root.get('rules') ?? root,
+      'there are no rules, so nothing could fail',
+      'list at least one under rules',
+    );
+  }
+  const problems = files.flatMap((file) => trustedProblems(file));
+  if (problems.length > 0) throw new InvalidRulesError(problems);
+  refuseUnknownSettings(settings, variables.namesSeen);
+  return {
+    rules,
+    files:
+      root
+        ?.get('files')
+        ?.asList()
+        .map((pattern) => pattern.text) ?? [],
+    folder: main.folder,
+    dissection,
+    ruleFiles: files.flatMap(({ source }) => source.path ?? []),
+    valueFiles: files.flatMap(({ source }) => source.valueFiles),
+  };
+}
+
+/** An object goes the way of a file, so that both mean the same and get the same messages. */
+function textOfObject(rules: object): RuleText {
+  const bytesAsHex = (_: unknown, value: unknown): unknown =>
+    value instanceof Uint8Array ? `0x${toHex(value)}` : value;
+  const text = stringify(rules, bytesAsHex, {
+    defaultStringType: 'QUOTE_DOUBLE',
+    defaultKeyType: 'PLAIN',
+    lineWidth: 0,
+  });
+  return new RuleText('(rules object)', text, process.cwd());
+}
+
+async function readRules(files: RuleFile[]): Promise<Rule[]> {
+  const mainFormat = files[files.length - 1].root?.read('format', readFormat) ?? 'auto';
+  const owners = new Map<string, Node>();
+  const pending: Promise<Rule | undefined>[] = [];
+  for (const { root } of files) {
+    const format = root?.read('format', readFormat) ?? mainFormat;
+    for (const node of root?.get('rules')?.items.filter(({ kind }) => kind === 'map') ?? []) {
+      const id = node.get('id')?.text ?? `rule-${pending.length + 1}`;
+      claimId(id, node, owners);
+      const { name, path } = node.source;
+      const description = node.get('description')?.text;
+      const place = path && { file: name, line: node.source.lineAt(node.start).number };
+      pending.push(readRule(node, { id, ...(description && { description }), ...place }, format));
+    }
+  }
+  for (const file of files.slice(0, -1)) refuseNarrowedPatches(file);
+  return (await Promise.all(pending)).filter((rule) => rule !== undefined);
+}
+
+function claimId(id: string, rule: Node, owners: Map<string, Node>): void {
+  const owner = owners.get(id);
+  if (owner === undefined) owners.set(id, rule);
+  else {
+    const place = `${owner.source.name}:${owner.source.lineAt(owner.start).number}`;
+    rule.source.report(rule.at(['id']), `the id ${id} is taken by the rule at ${place}`, 'rename one of them');
+  }
+}
+
+/** Only the first file's `files` count. That makes an included test stricter, but would let a patch stray. */
+function refuseNarrowedPatches({ source, root }: RuleFile): void {
+  const files = root?.get('files');
+  if (files && root?.get('rules')?.items.some((rule) => rule.entries.has('replace'))) {
+    const message = 'the files of an included rule file do not count, so its patches would reach other files';
+    source.faults.push(files.keyFault(message, 'put files on each rule'));
+  }
+}
+
+/** Both keys are for the whole run, because all rules share one reading of a capture. */
+async function readDissection(files: RuleFile[]): Promise<DissectionSettings> {
+  const entries = files.flatMap(({ root }) => root?.read('decode-as', (node) => node.asList()) ?? []);
+  const [mode, ...otherModes] = files.flatMap(({ root }) => root?.read('reassemble', (node) => node) ?? []);
+  for (const other of otherModes.filter(({ text }) => text !== mode.text)) {
+    other.source.report(
+      other,
+      `${mode.source.name} says reassemble: ${mode.text}`,
+      'make them agree: one run has one setting',
+    );
+  }
+  await Promise.all(entries.map(checkDecodeAsEntry));
+  const reassemble = (mode?.text ?? 'tcp') as DissectionSettings['reassemble'];
+  return { decodeAs: entries.map(({ text }) => text), reassemble };
+}
+
+async function checkDecodeAsEntry(node: Node): Promise<void> {
+  const isWellFormed = /^\w[^,]*,\s*\S+$/.test(node.text);
+  const complaint = isWellFormed ? findTshark() && (await checkDecodeAs(node.text)) : 'this is not a Decode As entry';
+  if (complaint) node.source.report(node, complaint, 'for example: "udp.port==5004,rtp", quoted if it stands in [ ]');
+}
+
+/** After a slip of syntax the tree is a guess. Only what lies in other, whole rules is worth reporting with it. */
+function trustedProblems({ source, root, isGarbled }: RuleFile): ReturnType<RuleText['problems']> {
+  if (isGarbled) {
+    const slips = source.faults.filter((fault) => fault instanceof SyntaxFault);
+    const lineOf = (offset: number): number => source.lineAt(offset).number;
+    const wholeRules = (root?.get('rules')?.items ?? []).filter(
+      (rule, at, rules) =>
+        !slips.some(
+          ({ range }) =>
+            lineOf(range.start) >= lineOf(rule.start) &&
+            (at + 1 === rules.length || lineOf(range.start) < lineOf(rules[at + 1].start)),
+        ),
+    );
+    const others = source.faults.filter(({ range }) =>
+      wholeRules.some(({ start, end }) => range.start >= start && range.start <= end),
+    );
+    source.faults = [...slips, ...others];
+  }
+  return source.problems();
+}
+
+function refuseUnknownSettings(settings: Settings, known: ReadonlySet<string>): void {
+  const stranger = Object.keys(settings).find((name) => !known.has(name));
+  if (stranger === undefined) return;
+  const meant = closest(stranger, known);
+  throw new UsageError(
+    `the rules have no variable ${stranger}${meant === undefined ? '' : `; did you mean ${meant}?`}`,
+  );
+}

@@ -1,0 +1,141 @@
+// Rules as plain data: what the loader makes of YAML, what exd makes of its flags, and what worker threads are sent.
+
+import type { SummarySpec } from '../filter/summary/index.js';
+import type { Format } from '../formats/format.js';
+import type { RuleSource } from '../report/result.js';
+
+export interface RuleSet {
+  rules: Rule[];
+  /** The `files` patterns. They, and those of each rule, are relative to `folder`. */
+  files: string[];
+  folder: string;
+  dissection: DissectionSettings;
+  /** The rule file and those that it includes. */
+  ruleFiles: string[];
+  /** The files that `{file: …}` values were read from. */
+  valueFiles: string[];
+}
+
+export interface DissectionSettings {
+  decodeAs: string[];
+  reassemble: 'tcp' | 'all' | 'none';
+  /** Options for tshark, from exd's command line and never from a rule file. */
+  extraArguments?: string[];
+}
+
+export interface Rule {
+  source: RuleSource;
+  severity: 'error' | 'warning';
+  files?: string[];
+  format: Format;
+  packets?: PacketSelection;
+  anchor?: Anchor;
+  find?: BytePattern;
+  positions: Positions;
+  fill?: number;
+  expect?: Value;
+  replace?: Value;
+  digest?: { algorithm: string; hex: string };
+  size?: Bounds;
+  checksums: 'update' | 'keep' | 'recompute' | 'verify';
+  match: 'all' | 'any';
+  require: Requirement;
+  allowEmpty: boolean;
+  short: 'fail' | 'skip';
+}
+
+export type Requirement = 'all' | 'any' | 'none' | 'not-all' | Bounds;
+
+/** Inclusive. `max` may be Infinity. */
+export interface Bounds {
+  min: number;
+  max: number;
+}
+
+export interface PacketSelection {
+  where?: string;
+  summary?: SummarySpec;
+  numbers?: Span[];
+  relative: boolean;
+}
+
+/** The layer or field that `from` or `field` names. */
+export interface Anchor {
+  name: string;
+  /** 0 for the outermost, otherwise the N of `#N`. */
+  layer: number;
+}
+
+export interface Positions {
+  header: number;
+  spans: Span[];
+  /** The spans came from `offset`, which in a firmware image is an address. */
+  areOffsets: boolean;
+}
+
+/** A run of positions, both ends included. It is kept as its ends, so that "1:" costs nothing on a large file. */
+export interface Span {
+  first: Position;
+  last: Position;
+}
+
+/** `distance` from the first byte, or from just past the last: the last byte is -1 from the end. */
+export interface Position {
+  distance: number;
+  fromEnd: boolean;
+}
+
+export type Value = BytePattern | NumberRange | Choice | Negation | Checksum | FieldNumber;
+
+export interface BytePattern {
+  kind: 'bytes';
+  /** Zero wherever `mask` is. */
+  bytes: Uint8Array;
+  mask: Uint8Array;
+}
+
+export interface NumberRange {
+  kind: 'range';
+  width: number;
+  littleEndian: boolean;
+  signed: boolean;
+  /** The bits of the number that count, or 0n for all. */
+  bits: bigint;
+  min: bigint;
+  max: bigint;
+}
+
+export interface Choice {
+  kind: 'anyOf';
+  options: Value[];
+}
+
+export interface Negation {
+  kind: 'not';
+  value: Value;
+}
+
+export interface Checksum {
+  kind: 'checksum';
+  algorithm: string;
+  width: number;
+  over: Span[];
+  littleEndian: boolean;
+}
+
+/** `{value: …}` on a numeric field. Its bytes are known only once the field is found in a packet. */
+export interface FieldNumber {
+  kind: 'field-number';
+  signed: boolean;
+  min: bigint;
+  max: bigint;
+}
+
+/** False for a rule that only counts its targets. */
+export function hasTest(rule: Rule): boolean {
+  return readsBytes(rule) || rule.size !== undefined || rule.checksums === 'verify';
+}
+
+export function readsBytes(rule: Rule): boolean {
+  return rule.expect !== undefined || rule.replace !== undefined || rule.digest !== undefined;
+}

@@ -1,0 +1,42 @@
+import { UsageError } from '../support/errors.js';
+import { count, printable } from '../support/words.js';
+
+/** One fault in a rule file. */
+export interface RuleProblem {
+  file: string;
+  /** From 1. */
+  line: number;
+  /** From 1. */
+  column: number;
+  /** How many characters are at fault. */
+  length: number;
+  /** The whole line. */
+  lineText: string;
+  message: string;
+  /** What to write instead. */
+  hint?: string;
+}
+
+/** The rules are invalid. `message` shows every problem with its line and a caret. */
+export class InvalidRulesError extends UsageError {
+  override name = 'InvalidRulesError';
+
+  constructor(readonly problems: RuleProblem[]) {
+    super([...problems.map(showProblem), `${count(problems.length, 'problem')} in the rules`].join('\n\n'));
+  }
+}
+
+const SHOWN_COLUMNS = 160;
+
+function showProblem({ file, line, column, length, lineText, message, hint }: RuleProblem): string {
+  const from = Math.max(0, column - 1 - SHOWN_COLUMNS / 2);
+  const show = (start: number, end: number): string => printable(lineText.slice(start, end).replaceAll('\t', ' '));
+  const caret = '^'.repeat(Math.max(1, Math.min(length, SHOWN_COLUMNS / 2)));
+  const gutter = ' '.repeat(String(line).length);
+  return [
+    `${printable(file)}:${line}:${column}: ${printable(message)}`,
+    ` ${line} | ${show(from, from + SHOWN_COLUMNS)}`,
+    ` ${gutter} | ${' '.repeat(show(from, column - 1).length)}${caret}`,
+    ...(hint === undefined ? [] : [` ${gutter} = ${printable(hint)}`]),
+  ].join('\n');
+}

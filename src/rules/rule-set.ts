@@ -1,0 +1,28 @@
+import { CRC_32, CRC_32C } from '../protocols/crc.js';
+import { UsageError } from '../support/errors.js';
+import { toHex } from '../support/hex.js';
+import { closest } from '../support/suggest.js';
+import type { RuleSet } from './model.js';
+
+/** The rules with these ids, in their own order; all of them if no ids are given. */
+export function selectRules(ruleSet: RuleSet, ids: readonly string[] | undefined): RuleSet {
+  if (ids === undefined) return ruleSet;
+  const known = ruleSet.rules.map(({ source }) => source.id);
+  const stranger = ids.find((id) => !known.includes(id));
+  if (stranger !== undefined) {
+    const meant = closest(stranger, known);
+    throw new UsageError(`there is no rule ${stranger}${meant === undefined ? '' : `; did you mean ${meant}?`}`);
+  }
+  return { ...ruleSet, rules: ruleSet.rules.filter(({ source }) => ids.includes(source.id)) };
+}
+
+/** Tells apart rules that differ by mistake, wherever their files lie. It is no defence against forgery. */
+export function digestOfRules({ rules, dissection }: RuleSet): string {
+  const meaning = rules.map(({ source, ...rule }) => [source.id, rule]);
+  const asText = (_: string, value: unknown): unknown => {
+    if (value instanceof Uint8Array) return toHex(value);
+    return typeof value === 'bigint' ? String(value) : value;
+  };
+  const bytes = Buffer.from(JSON.stringify([meaning, dissection], asText));
+  return [CRC_32, CRC_32C].map((crc) => crc.of(bytes).toString(16).padStart(8, '0')).join('');
+}

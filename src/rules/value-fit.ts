@@ -1,0 +1,65 @@
+// Holds a rule's values against the positions that they are for.
+
+import { FileError } from '../support/errors.js';
+import { count } from '../support/words.js';
+import type { AnchorFacts } from './anchor.js';
+import { joinPatterns } from './byte-text.js';
+import { fitToField } from './field-values.js';
+import type { Rule, Value } from './model.js';
+import type { Node } from './node.js';
+import { fixedCount, takesValueLength } from './positions.js';
+import { leavesOf, lengthOf } from './values.js';
+
+export function fitValues(node: Node, rule: Rule, field: AnchorFacts | undefined): Rule {
+  const expect = rule.expect && takesValueLength(node) ? padOptions(rule.expect, lengthOf(rule.expect)) : rule.expect;
+  const { replace } = rule;
+  const isWhole = ['index', 'offset', 'length', 'header'].every((key) => !node.entries.has(key));
+  const wholeLength = rule.find?.bytes.length ?? (field?.isBitField ? undefined : field?.shape?.length);
+  const positions = isWhole ? wholeLength : fixedCount(rule.positions.spans);
+  if (replace) checkReplacement(node.at(['replace']), replace);
+  if (expect && replace && takesValueLength(node) && lengthOf(expect) !== lengthOf(replace)) {
+    const message = `expect has ${count(lengthOf(expect), 'byte')} and replace has ${lengthOf(replace)}, but a patch never changes a length`;
+    throw node.at(['replace']).fault(message, 'make them equal; or give length, and the shorter repeats');
+  }
+  for (const [key, value] of Object.entries({ expect, replace })) {
+    if (value === undefined) continue;
+    for (const leaf of leavesOf(value)) checkLeaf(node.at([key]), leaf, positions, isWhole && !rule.find);
+    checkAgainstField(node.at([key]), value, field);
+  }
+  return { ...rule, expect };
+}
+
+/** Where the value sets the length, a shorter option is about its own bytes only, and must not repeat. */
+function padOptions(value: Value, length: number): Value {
+  if (value.kind === 'anyOf') return { ...value, options: value.options.map((option) => padOptions(option, length)) };
+  if (value.kind === 'not') return { ...value, value: padOptions(value.value, length) };
+  if (value.kind !== 'bytes' || value.bytes.length === length) return value;
+  const anything = new Uint8Array(length - value.bytes.length);
+  return joinPatterns([value, { kind: 'bytes', bytes: anything, mask: anything }]);
+}
+
+function checkReplacement(node: Node, value: Value): void {
+  const isDefinite =
+    value.kind === 'bytes' || value.kind === 'checksum' || (value.kind === 'field-number' && value.min === value.max);
+  if (!isDefinite) throw node.fault('replace needs one definite value', 'bounds, anyOf and not belong in expect');
+}
+
+function checkLeaf(node: Node, value: Value, positions: number | undefined, isWholeTarget: boolean): void {
+  if (value.kind === 'field-number' && !isWholeTarget) {
+    throw node.fault('value is for the whole field, and this rule picks bytes in it', 'name a type, such as {u8: 1}');
+  }
+  const length = lengthOf(value);
+  if (positions === undefined || length === 0) return;
+  const sizes = `the value has ${count(length, 'byte')}, for ${count(positions, 'position')}`;
+  if (length > positions) throw node.fault(sizes, 'name more positions, or shorten the value');
+  if (length < positions && value.kind !== 'bytes')
+    throw node.fault(sizes, `name exactly ${length}: only plain bytes repeat`);
+}
+
+function checkAgainstField(node: Node, value: Value, field: AnchorFacts | undefined): void {
+  try {
+    if (field?.shape) fitToField(value, field.shape);
+  } catch (error) {
+    throw error instanceof FileError ? node.fault(`${field?.anchor.name}: ${error.message}`) : error;
+  }
+}

@@ -1,0 +1,216 @@
+// Reads what `expect`, `replace` and `find` take.
+
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { parseIpv4, parseIpv6, parseMac } from '../filter/addresses.js';
+import { reasonOf } from '../support/errors.js';
+import { closest } from '../support/suggest.js';
+import { count, listOf } from '../support/words.js';
+import type { AnchorFacts } from './anchor.js';
+import { exactBytes, joinPatterns, readByteText } from './byte-text.js';
+import { algorithms, findAlgorithm } from './checksum-catalog.js';
+import type { BytePattern, Checksum, FieldNumber, Value } from './model.js';
+import type { Node } from './node.js';
+import { bytesOfNumber, parseInteger, rangeOfBits, readInteger } from './numbers.js';
+import { readSpans } from './positions.js';
+
+export const MAX_VALUE_FILE_SIZE = 16 * 1024 * 1024;
+
+/** Keys that only go with another. */
+const COMPANIONS: Record<string, string> = { encoding: 'text', over: 'checksum', endian: 'checksum' };
+
+const ADDRESSES = {
+  ipv4: { parse: parseIpv4, noun: 'an IPv4 address', example: '192.0.2.1' },
+  ipv6: { parse: parseIpv6, noun: 'an IPv6 address', example: '2001:db8::1' },
+  mac: { parse: parseMac, noun: 'a MAC address', example: '02:00:00:00:00:01' },
+} as const;
+
+type AddressType = keyof typeof ADDRESSES;
+
+/** `field` is that of the rule, if it has one. */
+export function readValue(node: Node, field?: AnchorFacts): Value {
+  if (node.kind === 'scalar') return readByteText(node);
+  if (node.kind === 'list') return readList(node);
+  const [type, content] = typeOf(node);
+  if (type in ADDRESSES) return readAddress(content, type as AddressType);
+  switch (type) {
+    case 'text':
+      return readText(content, node.get('encoding')?.text ?? 'utf-8');
+    case 'file':
+      return readFile(content);
+    case 'value':
+      return readFieldValue(content, field);
+    case 'anyOf':
+      return { kind: 'anyOf', options: content.items.map((option) => readValue(option, field)) };
+    case 'not':
+      return { kind: 'not', value: readValue(content, field) };
+    case 'checksum':
+      return readChecksum(node, content);
+    default:
+      return readTypedNumber(content, type, field);
+  }
+}
+
+/** How many bytes a value has; for a choice, its longest option. A field's number has none of its own. */
+export function lengthOf(value: Value): number {
+  if (value.kind === 'anyOf') return Math.max(...value.options.map(lengthOf));
+  if (value.kind === 'not') return lengthOf(value.value);
+  if (value.kind === 'bytes') return value.bytes.length;
+  return value.kind === 'field-number' ? 0 : value.width;
+}
+
+/** The values that a choice or negation is made of. */
+export function leavesOf(value: Value): Value[] {
+  if (value.kind === 'anyOf') return value.options.flatMap(leavesOf);
+  return value.kind === 'not' ? leavesOf(value.value) : [value];
+}
+
+function typeOf(map: Node): [string, Node] {
+  const types = [...map.entries].filter(([key]) => !(key in COMPANIONS));
+  for (const [key, node] of map.entries) {
+    if (key in COMPANIONS && !map.get(COMPANIONS[key])) throw node.keyFault(`${key} goes with ${COMPANIONS[key]}`);
+  }
+  if (types.length === 1) return types[0];
+  const names = listOf(
+    types.map(([key]) => key),
+    'and',
+  );
+  throw types[1][1].keyFault(
+    `a value has one type, and this has ${names}`,
+    'to join values, list them: [{u8: 1}, {text: a}]',
+  );
+}
+
+function readList(node: Node): BytePattern {
+  const [first] = node.items;
+  if (node.items.length === 1 && first.kind === 'scalar' && !first.isQuoted && node.source.text[node.start] === '[') {
+    const hint = `write ${first.text} for the value; a mask follows its value, as in 08[${first.text}]`;
+    throw node.fault(`[${first.text}] could be a mask without its value, or a list of one`, hint);
+  }
+  return joinPatterns(
+    node.items.map((item) => {
+      const value = readValue(item);
+      if (value.kind !== 'bytes') throw item.fault('a list joins plain bytes', 'give this value a rule of its own');
+      return value;
+    }),
+  );
+}
+
+function readText(node: Node, encoding: string): BytePattern {
+  if (node.text === '') throw node.fault('the text is empty');
+  const name = encoding.replace('-', '');
+  const stranger = { ascii: /[^\0-\x7f]/u, latin1: /[^\0-\xff]/u }[name]?.exec(node.text);
+  if (stranger) throw node.fault(`${encoding} has no ${stranger[0]}`, 'use encoding: utf-8');
+  const bytes =
+    name === 'utf16be' ? Buffer.from(node.text, 'utf16le').swap16() : Buffer.from(node.text, name as BufferEncoding);
+  return exactBytes(new Uint8Array(bytes));
+}
+
+function readAddress(node: Node, type: AddressType): BytePattern {
+  const { parse, noun, example } = ADDRESSES[type];
+  const bytes = parse(node.text);
+  if (bytes === undefined) throw node.fault(`this is not ${noun}`, `for example: ${example}`);
+  return exactBytes(new Uint8Array(bytes));
+}
+
+function readFile(node: Node): BytePattern {
+  const path = resolve(node.source.folder, node.text);
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile()) throw new Error('it is not a regular file');
+    if (stats.size === 0) throw new Error('it is empty');
+    if (stats.size > MAX_VALUE_FILE_SIZE)
+      throw new Error(`it has over ${MAX_VALUE_FILE_SIZE} bytes; test a digest instead`);
+    node.source.valueFiles.push(path);
+    return exactBytes(new Uint8Array(readFileSync(path)));
+  } catch (error) {
+    throw node.fault(`cannot use ${node.text}: ${reasonOf(error)}`);
+  }
+}
+
+function readChecksum(map: Node, name: Node): Checksum {
+  const algorithm = findAlgorithm(name.text);
+  if (algorithm === undefined) {
+    const names = algorithms().flatMap(({ names }) => names);
+    const width = /^crc-?(\d+)/i.exec(name.text)?.[1];
+    const family = names.filter((known) => (width ? known.startsWith(`crc-${width}/`) : !known.includes('/')));
+    const meant = closest(name.text, names);
+    throw name.fault(
+      `unknown checksum ${name.text}`,
+      meant && !width ? `did you mean ${meant}?` : `use ${listOf(family.length > 0 ? family : names, 'or')}`,
+    );
+  }
+  const [over, endian] = [map.get('over'), map.get('endian')];
+  if (over === undefined)
+    throw map.fault('a checksum needs over, the bytes that it covers', 'for example: over: "1:-5"');
+  if (endian && !algorithm.isNumber)
+    throw endian.keyFault(`${name.text} is a string of bytes, with no byte order`, 'remove endian');
+  const littleEndian = endian?.text === 'little';
+  return {
+    kind: 'checksum',
+    algorithm: algorithm.names[0],
+    width: algorithm.width,
+    over: readSpans(over),
+    littleEndian,
+  };
+}
+
+function readTypedNumber(node: Node, type: string, field: AnchorFacts | undefined): Value {
+  const bits = Number.parseInt(type.slice(1), 10);
+  const [signed, width, littleEndian] = [type[0] === 'i', bits / 8, type.endsWith('le')];
+  const [min, max] = readRange(node, type, rangeOfBits(bits, signed));
+  if (field?.shape && !field.isBitField && field.type === 'unsigned' && field.shape.length !== width) {
+    const message = `${field.anchor.name} has ${count(field.shape.length, 'byte')}, and ${type} has ${width}`;
+    throw node.keyFault(message, 'write value in place of the type, to use that of the field');
+  }
+  // In a bit field only the number counts, whatever type it was written with.
+  if (field?.isBitField) return { kind: 'field-number', signed, min, max };
+  if (node.kind === 'scalar') return exactBytes(bytesOfNumber(min, width, littleEndian));
+  return { kind: 'range', width, littleEndian, signed, bits: 0n, min, max };
+}
+
+/** One number, or `{min, max}`, within the limits of a type. */
+function readRange(node: Node, type: string, [least, greatest]: [bigint, bigint]): [bigint, bigint] {
+  const read = (bound: Node | undefined, otherwise: bigint): bigint => {
+    if (bound === undefined) return otherwise;
+    const number = typeof bound.scalar === 'boolean' ? BigInt(bound.scalar) : readInteger(bound);
+    if (number < least || number > greatest)
+      throw bound.fault(`${bound.text} does not fit ${type}`, `it holds ${least} to ${greatest}`);
+    return number;
+  };
+  const [min, max] = node.kind === 'scalar' ? [node, node] : [node.get('min'), node.get('max')];
+  const range: [bigint, bigint] = [read(min, least), read(max, greatest)];
+  if (range[0] > range[1]) throw node.fault('min is greater than max', 'swap them');
+  return range;
+}
+
+function readFieldValue(node: Node, field: AnchorFacts | undefined): Value {
+  if (field === undefined) {
+    throw node.keyFault(
+      "value takes its type from the rule's field, and here is none",
+      'name a type, such as {u8: 64} or {text: abc}',
+    );
+  }
+  const type = field.type === 'unknown' ? guessType(node) : field.type;
+  if (type === 'unsigned' || type === 'signed') return readFieldNumber(node, field, type === 'signed');
+  if (type !== 'other') return readAddress(node, type);
+  const { name } = field.anchor;
+  // A name in DNS, say, is not stored as the text that Wireshark shows.
+  const hint = `give its bytes, as hex or {text: …}; or test what Wireshark shows in a filter: packets: ${name} == …`;
+  throw node.keyFault(`${name} is neither a number nor an address`, hint);
+}
+
+/** Without tshark the rule cannot run, and saying so is the run's job; any reading of the value will do until then. */
+function guessType(node: Node): AddressType | 'signed' | 'other' {
+  const address = Object.entries(ADDRESSES).find(([, { parse }]) => parse(node.text))?.[0] as AddressType | undefined;
+  const isNumber = node.kind === 'map' || typeof node.scalar === 'boolean' || parseInteger(node.text) !== undefined;
+  return isNumber ? 'signed' : (address ?? 'other');
+}
+
+function readFieldNumber(node: Node, { anchor, scale }: AnchorFacts, signed: boolean): FieldNumber {
+  const [min, max] = readRange(node, anchor.name, rangeOfBits(64, signed));
+  const unit = BigInt(scale);
+  const stored = { min: (min + unit - 1n) / unit, max: max / unit };
+  if (stored.min > stored.max) throw node.fault(`${anchor.name} is always a multiple of ${scale}`);
+  return { kind: 'field-number', signed, ...stored };
+}

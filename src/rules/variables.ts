@@ -1,0 +1,84 @@
+import { closest } from '../support/suggest.js';
+import type { Node, Scalar } from './node.js';
+import { plainScalarOf } from './yaml-tree.js';
+
+/** Bounds what a short text can grow into by naming a long variable many times. */
+export const MAX_SUBSTITUTED_LENGTH = 16 * 1024 * 1024;
+
+/** `${name}`, or `$${name}` for those very characters. */
+const REFERENCE = /\$(\$?)\{([^{}]*)\}/g;
+
+interface Variable {
+  text: string;
+  scalar: Scalar;
+  isQuoted: boolean;
+}
+
+/** The variables that one rule file sees: `--set` first, then those of the files that include it, then its own. */
+export class Variables {
+  private constructor(
+    private readonly values: ReadonlyMap<string, Variable>,
+    /** Shared by all files: the names that any declares or uses, and the length of all that was put in. */
+    private readonly totals: { names: Set<string>; length: number },
+  ) {}
+
+  static from(settings: Record<string, string | number | boolean>): Variables {
+    const values = Object.entries(settings).map(([name, value]): [string, Variable] => [
+      name,
+      { text: String(value), scalar: plainScalarOf(String(value)), isQuoted: false },
+    ]);
+    return new Variables(new Map(values), { names: new Set(), length: 0 });
+  }
+
+  get namesSeen(): ReadonlySet<string> {
+    return this.totals.names;
+  }
+
+  withDefaults(vars: Node | undefined): Variables {
+    const declared = [...(vars?.entries ?? [])];
+    for (const [name] of declared) this.totals.names.add(name);
+    const given = [...this.values].filter(([, variable]) => variable.scalar !== null);
+    return new Variables(new Map<string, Variable>([...declared, ...given]), this.totals);
+  }
+
+  /** Replaces the references in every scalar of a rule file. A value is put in as text, never parsed as YAML. */
+  substituteIn(root: Node): void {
+    for (const [key, value] of root.entries) {
+      for (const node of value.descendants()) {
+        if (!node.text.includes('${')) continue;
+        if (key === 'vars') root.source.report(node, 'a variable cannot refer to another', 'write the value out');
+        else root.source.attempt(() => this.substitute(node));
+      }
+    }
+  }
+
+  private substitute(node: Node): void {
+    const soleName = /^\$\{([^{}]*)\}$/.exec(node.text)?.[1];
+    if (soleName === undefined) {
+      node.text = node.text.replace(REFERENCE, (all, escaped, name) =>
+        escaped ? all.slice(1) : this.lookUp(name, node).text,
+      );
+      node.scalar = node.text;
+      return;
+    }
+    // The value keeps its own quoting, so that `--set byte=64` is as ambiguous as a 64 typed in its place.
+    const { text, scalar, isQuoted } = this.lookUp(soleName, node);
+    Object.assign(node, { text, scalar, isQuoted });
+  }
+
+  private lookUp(name: string, node: Node): Variable {
+    this.totals.names.add(name);
+    const variable = this.values.get(name);
+    const howToSet = `give it a value under vars, or with --set ${name}=VALUE`;
+    if (variable === undefined) {
+      const meant = closest(name, this.values.keys());
+      throw node.fault(`unknown variable ${name}`, meant === undefined ? howToSet : `did you mean \${${meant}}?`);
+    }
+    if (variable.scalar === null) throw node.fault(`the variable ${name} has no value`, howToSet);
+    this.totals.length += variable.text.length;
+    if (this.totals.length > MAX_SUBSTITUTED_LENGTH) {
+      throw node.fault(`variables add over ${MAX_SUBSTITUTED_LENGTH} characters to the rules`);
+    }
+    return variable;
+  }
+}

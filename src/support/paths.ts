@@ -1,0 +1,10 @@
+import { relative, sep } from 'node:path';
+
+/** A path as reports show it: relative to the working directory, with `/`. */
+export function displayPath(path: string): string {
+  return withSlashes(relative(process.cwd(), path)) || '.';
+}
+
+export function withSlashes(path: string): string {
+  return sep === '/' ? path : path.replaceAll(sep, '/');
+}
