@@ -1,5 +1,5 @@
 import { FileError } from '../support/errors.js';
-import type { Input } from '../support/streams.js';
+import { chunksOf, type Input } from '../support/streams.js';
 import { CaptureReader, MAX_RECORD_LENGTH } from './capture-reader.js';
 import { UNKNOWN_INTERFACE } from './packet.js';
 
@@ -18,6 +18,14 @@ const FCS_LENGTH_PRESENT = 0x04000000;
 
 export function isPcap(head: Buffer): boolean {
   return head.length >= 4 && (VARIANTS.has(head.readUInt32LE(0)) || VARIANTS.has(head.readUInt32BE(0)));
+}
+
+/** Makes a pcap stream of little-endian records that have no file header. */
+export async function* withPcapHeader(records: Input, linkType: number): AsyncGenerator<Buffer> {
+  const header = Buffer.from('d4c3b2a10200040000000000000000000000040000000000', 'hex');
+  header.writeUInt32LE(linkType, 20);
+  yield header;
+  yield* chunksOf(records);
 }
 
 export class PcapReader extends CaptureReader {

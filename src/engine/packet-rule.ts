@@ -1,0 +1,132 @@
+import type { Packet } from '../formats/packet.js';
+import { repairChecksums, verifyChecksums } from '../protocols/checksums.js';
+import { type Dissection, NO, UNDECIDED, YES } from '../protocols/dissection.js';
+import { hasTest, type Rule } from '../rules/model.js';
+import { spaced, toHex } from '../support/hex.js';
+import { count } from '../support/words.js';
+import { AnchorFinder } from './anchor-finder.js';
+import type { ChunkBytes } from './bytes.js';
+import type { FileRun } from './file-run.js';
+import { placeOf } from './findings.js';
+import { Judge } from './judge.js';
+import { PacketFilter, type PassContext } from './packet-filter.js';
+import { PacketNumbers } from './packet-numbers.js';
+import type { PacketVisitor } from './packet-pass.js';
+import { Search } from './search.js';
+import type { Tally } from './tally.js';
+import { Target } from './target.js';
+
+const UNJUDGED = {
+  cut: 'cut short in the capture, so a checksum cannot be judged',
+  fragmented: 'fragmented, so a checksum cannot be judged',
+  undecoded: 'not decoded to its end, so a checksum may have gone unjudged',
+};
+
+/** One rule on the packets of one capture: picks its targets in each, and hands them to the judge. */
+export class PacketRule implements PacketVisitor {
+  readonly target: Target;
+  private readonly dissection: Dissection;
+  private readonly tally: Tally;
+  private readonly judge: Judge;
+  private readonly filter: PacketFilter;
+  private readonly anchor: AnchorFinder | undefined;
+  private readonly search: Search | undefined;
+  private readonly numbers: PacketNumbers | undefined;
+  private readonly isRelative: boolean;
+  /** Packets that have passed the filter. */
+  private survivors = 0;
+
+  /** `total` is the number of the last packet, for a rule that counts from the end. */
+  constructor(
+    private readonly rule: Rule,
+    run: FileRun,
+    context: PassContext,
+    private readonly bytes: ChunkBytes,
+    total: number,
+  ) {
+    const selectors = run.plan.selectorsOf(rule);
+    const { numbers, relative = false } = rule.packets ?? {};
+    this.dissection = context.dissection;
+    this.target = new Target(bytes);
+    this.tally = run.tallyOf(rule);
+    this.tally.engine ??= 'native';
+    this.judge = new Judge(rule, this.target, run, () => this.followWrite());
+    this.filter = new PacketFilter(rule, selectors, context, this.tally);
+    const parts = { context, filter: this.filter, judge: this.judge, target: this.target };
+    this.anchor = rule.anchor && new AnchorFinder(rule, rule.anchor, selectors, parts);
+    this.search = rule.find && new Search(rule.find);
+    this.numbers = numbers && new PacketNumbers(numbers, total);
+    this.isRelative = relative;
+  }
+
+  visit(packet: Packet): boolean {
+    const { numbers, target } = this;
+    if (numbers !== undefined && !this.isRelative && !numbers.has(packet.number)) return true;
+    const passes = this.filter.test();
+    if (passes !== YES) return passes === NO;
+    const isNamed = numbers === undefined || !this.isRelative || numbers.has(this.survivors + 1);
+    const isFound = isNamed && this.anchor !== undefined ? this.anchor.find() : YES;
+    if (isFound === UNDECIDED) return false;
+    this.survivors++;
+    if (!isNamed || isFound === NO) return true;
+    if (this.anchor === undefined) target.cover(packet.start, packet.end, packet.end);
+    target.packet = packet;
+    target.zero = packet.start;
+    if (this.search !== undefined) this.visitOccurrences(this.search, packet);
+    else if (this.rule.checksums === 'verify') this.verify();
+    else this.judge.visit();
+    return true;
+  }
+
+  finish(lastNumber: number): void {
+    const { rule, tally } = this;
+    const missing = this.numbers?.highestSingle ?? 0;
+    const available = this.isRelative ? this.survivors : lastNumber;
+    const isExcused = rule.allowEmpty || rule.short === 'skip' || rule.replace !== undefined || !hasTest(rule);
+    if (missing > available && !isExcused)
+      tally.objection = `the rule names packet ${missing}, and there are only ${count(available, 'packet')}`;
+    tally.isFinished = true;
+  }
+
+  /** All are found before the first is patched, so that what a rule finds cannot depend on its own writes. */
+  private visitOccurrences(search: Search, packet: Packet): void {
+    const { target } = this;
+    const haystack = this.bytes.slice(target.floor, target.ceiling);
+    if (packet.wireLength > packet.end - packet.start)
+      this.tally.remark('cut short in the capture, and searched as far as it goes');
+    const starts: number[] = [];
+    for (let at = search.next(haystack, 0); at >= 0; at = search.next(haystack, at + search.length)) starts.push(at);
+    for (const start of starts) {
+      target.start = target.floor + start;
+      target.end = target.start + search.length;
+      this.judge.visit();
+    }
+  }
+
+  private followWrite(): void {
+    const { checksums } = this.rule;
+    const { buffer, edits } = this.bytes;
+    const mode = checksums === 'update' || checksums === 'recompute' ? checksums : undefined;
+    const problem = mode && repairChecksums(this.dissection, buffer, edits, mode);
+    if (problem) this.tally.remark(`a checksum may now be wrong, because ${problem}`);
+    edits.beginRule();
+  }
+
+  private verify(): void {
+    const { tally, target } = this;
+    const verdict = verifyChecksums(this.dissection, this.bytes.buffer);
+    if (verdict.status === 'unjudged') tally.remark(UNJUDGED[verdict.reason]);
+    else if (verdict.status === 'good') this.judge.addHit();
+    else if (verdict.status === 'wrong' && tally.add(tally.piles.miss)) {
+      const [expected, actual] = [toHex(verdict.expected), toHex(verdict.actual)];
+      const place = placeOf(
+        this.rule,
+        target,
+        target.start,
+        Array.from(verdict.actual, (_, index) => verdict.offset + index),
+      );
+      const message = `wrong ${verdict.layer} checksum: expected ${spaced(expected)}, found ${spaced(actual)}`;
+      this.judge.keep(tally.piles.miss, { ...place, expected, actual, message });
+    }
+  }
+}

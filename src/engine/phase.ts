@@ -1,0 +1,92 @@
+// Runs the rules that read a file in one way, and knows how to write the file as they leave it.
+
+import type { Content } from '../formats/content.js';
+import { inputOf, readBytes } from '../formats/store.js';
+import type { Rule } from '../rules/model.js';
+import { FileError } from '../support/errors.js';
+import { copy, type Output } from '../support/streams.js';
+import { Draft } from './draft.js';
+import type { FileRun } from './file-run.js';
+import { runFileRule } from './file-stage.js';
+import { type ChunkSink, runPacketRules } from './packet-stage.js';
+import { groupInOrder, viewOf, writes } from './plan.js';
+
+/** Where a patched file goes. */
+export interface Destination {
+  /** Called at most once, and only when there is something to write. */
+  open(): Output;
+  /** The file goes there even if nothing in it changed. */
+  takesUnchanged: boolean;
+}
+
+export interface Revision {
+  isChanged: boolean;
+  /** Writes the patched file and ends the output. Absent where it has gone to the destination already, or is unchanged. */
+  save?(file: Output): Promise<void>;
+  isSaved?: boolean;
+}
+
+/** Given a destination, patched packets go there as they are read, if no other rule has to see them first. */
+export async function runPhase(
+  rules: Rule[],
+  content: Content,
+  run: FileRun,
+  destination?: Destination,
+): Promise<Revision> {
+  if (content.whyReadOnly && writes(rules)) throw new FileError(content.whyReadOnly);
+  const stages = groupInOrder(rules, viewOf);
+  const isLastOnlyWriter = rules.at(-1)?.packets !== undefined && !writes(stages.slice(0, -1).flat());
+  const isPassedOn = destination !== undefined && content.source.isLive && stages.length === 1;
+  const isStreamed = isLastOnlyWriter && (writes(rules) || isPassedOn) && !(content.source.isLive && stages.length > 1);
+  const draft = writes(rules) && !isStreamed ? run.own(new Draft(await content.source.store())) : undefined;
+  for (const stage of isStreamed ? stages.slice(0, -1) : stages) {
+    if (stage[0].packets) await runPacketRules(stage, content, run, draft, draft && writeChangesTo(draft));
+    else await runFileRules(stage, content, run, draft);
+  }
+  if (isStreamed) return streamPackets(stages[stages.length - 1], content, run, destination);
+  if (!draft?.isChanged()) return { isChanged: false };
+  return { isChanged: true, save: (file) => content.save?.(draft, file) ?? saveWhole(draft, content, file) };
+}
+
+async function runFileRules(rules: Rule[], content: Content, run: FileRun, draft: Draft | undefined): Promise<void> {
+  const store = draft ?? (await content.source.store());
+  run.result.size ??= store.size;
+  for (const rule of rules) await runFileRule(rule, content, store, run);
+}
+
+function writeChangesTo(draft: Draft): ChunkSink {
+  return async (patched, _, position) => {
+    if (!patched.equals(readBytes(draft, position, patched.length))) draft.write(patched, position);
+  };
+}
+
+async function saveWhole(draft: Draft, content: Content, file: Output): Promise<void> {
+  const output = await content.encodeTo(file);
+  await copy(inputOf(draft), output);
+  await output.end();
+}
+
+/** Nothing is written until a byte changes; what came before it is then read again. A live pipe cannot wait for that. */
+async function streamPackets(
+  rules: Rule[],
+  content: Content,
+  run: FileRun,
+  destination: Destination | undefined,
+): Promise<Revision> {
+  let isChanged = false;
+  let output: Output | undefined;
+  await runPacketRules(rules, content, run, undefined, async (patched, original, position) => {
+    isChanged ||= !patched.equals(original);
+    if (
+      output === undefined &&
+      destination !== undefined &&
+      (isChanged || (content.source.isLive && !content.whyReadOnly))
+    ) {
+      output = await content.encodeTo(destination.open());
+      await copy(content.source.open(), output, position);
+    }
+    await output?.write(patched);
+  });
+  await output?.end();
+  return { isChanged, isSaved: output !== undefined };
+}

@@ -1,0 +1,40 @@
+import type { BytePattern } from '../rules/model.js';
+
+/** Finds a pattern with masks and wildcards, by letting Node search for its longest exact stretch. */
+export class Search {
+  readonly length: number;
+  private readonly needle: Buffer;
+  /** Where the needle lies in the pattern. */
+  private readonly needleAt: number;
+
+  constructor(private readonly pattern: BytePattern) {
+    const { bytes, mask } = pattern;
+    let [bestStart, bestEnd] = [0, 0];
+    for (let start = 0, end = 0; end < mask.length; end++) {
+      if (mask[end] !== 0xff) start = end + 1;
+      else if (end + 1 - start > bestEnd - bestStart) [bestStart, bestEnd] = [start, end + 1];
+    }
+    this.length = bytes.length;
+    this.needle = Buffer.from(bytes.subarray(bestStart, bestEnd));
+    this.needleAt = bestStart;
+  }
+
+  /** Where the first whole occurrence at or after `from` starts, or -1. */
+  next(haystack: Buffer, from: number): number {
+    const last = haystack.length - this.length;
+    for (let at = from; at <= last; at++) {
+      if (this.needle.length > 0) at = haystack.indexOf(this.needle, at + this.needleAt) - this.needleAt;
+      if (at < from || at > last) return -1;
+      if (this.needle.length === this.length || this.occursAt(haystack, at)) return at;
+    }
+    return -1;
+  }
+
+  private occursAt(haystack: Buffer, start: number): boolean {
+    const { bytes, mask } = this.pattern;
+    for (let at = 0; at < bytes.length; at++) {
+      if ((haystack[start + at] & mask[at]) !== bytes[at]) return false;
+    }
+    return true;
+  }
+}

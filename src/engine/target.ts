@@ -1,0 +1,30 @@
+import type { MemoryImage } from '../formats/memory-image.js';
+import type { Packet } from '../formats/packet.js';
+import type { Bytes } from './bytes.js';
+
+/** What a rule is looking at: a file, a packet, a layer or field, or an occurrence. One is reused for all of them. */
+export class Target {
+  /** Positions count from here. */
+  start = 0;
+  /** Negative positions count back from here. */
+  end = 0;
+  /** No position may lie outside [floor, ceiling). An occurrence has room around it, and a cut layer lacks its end. */
+  floor = 0;
+  ceiling = 0;
+  /** The position of the file's or packet's offset 0. In a firmware image that is address 0, before the data. */
+  zero = 0;
+  /** Added to a position, gives the offset in the file; undefined where the file does not hold the bytes as such. */
+  fileShift: number | undefined = undefined;
+  packet: Packet | undefined = undefined;
+  image: MemoryImage | undefined = undefined;
+
+  constructor(readonly bytes: Bytes) {}
+
+  /** Makes it [start, end), of which the bytes below `limit` are there. */
+  cover(start: number, end: number, limit: number): void {
+    this.start = start;
+    this.end = end;
+    this.floor = start;
+    this.ceiling = Math.min(end, limit);
+  }
+}

@@ -1,0 +1,9 @@
+import type { DumpLayout } from './dump/layout.js';
+
+/** How a rule reads its files: the `format` key. */
+export type Format = 'auto' | 'binary' | 'capture' | 'dump' | 'ihex' | 'srec' | FormatMap;
+
+export interface FormatMap extends DumpLayout {
+  /** `records` are pcap records with no file header before them. */
+  kind?: 'dump' | 'records';
+}

@@ -1,0 +1,63 @@
+import { readSync, writeSync } from 'node:fs';
+import { breathe } from '../support/breathe.js';
+import { FileError } from '../support/errors.js';
+import type { Input } from '../support/streams.js';
+
+/** Bytes that can be read at any position. */
+export interface Store {
+  readonly size: number;
+  /** Reads exactly `length` bytes, all of which must lie below `size`. */
+  read(into: Buffer, offset: number, length: number, position: number): void;
+}
+
+const BLOCK_SIZE = 256 * 1024;
+
+export function memoryStore(bytes: Uint8Array): Store {
+  return {
+    size: bytes.length,
+    read: (into, offset, length, position) => into.set(bytes.subarray(position, position + length), offset),
+  };
+}
+
+/** The store's bytes from start to end. */
+export function inputOf(store: Store): Input {
+  let position = 0;
+  return {
+    async read(into: Buffer, offset: number, wanted: number): Promise<number> {
+      if (position > 0) await breathe();
+      const length = Math.min(wanted, store.size - position);
+      if (length > 0) store.read(into, offset, length, position);
+      position += length;
+      return length;
+    },
+    close(): void {},
+  };
+}
+
+export function readBytes(store: Store, position: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  store.read(bytes, 0, length, position);
+  return bytes;
+}
+
+export function areEqual(a: Store, b: Store): boolean {
+  if (a.size !== b.size) return false;
+  for (let at = 0; at < a.size; at += BLOCK_SIZE) {
+    const length = Math.min(BLOCK_SIZE, a.size - at);
+    if (!readBytes(a, at, length).equals(readBytes(b, at, length))) return false;
+  }
+  return true;
+}
+
+export function readFully(descriptor: number, into: Buffer, offset: number, length: number, position: number): void {
+  for (let done = 0; done < length; ) {
+    const count = readSync(descriptor, into, offset + done, length - done, position + done);
+    if (count === 0) throw new FileError('the file became shorter while it was being read');
+    done += count;
+  }
+}
+
+export function writeFully(descriptor: number, bytes: Uint8Array, position: number): void {
+  for (let done = 0; done < bytes.length; )
+    done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
+}
