@@ -1,0 +1,27 @@
+// Starts a bundle from the bytecode that the build saved beside it, which spares a small run most of its compile time.
+
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Script } from 'node:vm';
+
+/** Where V8 cannot use the bytecode, as under another version of Node, it compiles the source as usual. */
+export function launch<Exports>(name: string, folder: string = __dirname): { exports: Exports; script: Script } {
+  const filename = join(folder, `${name}.js`);
+  const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, 'utf8')}\n})`;
+  const script = new Script(source, { filename, cachedData: readBytecode(`${filename}.bytecode`) });
+  const module = { exports: {} as Exports };
+  // Code that comes from bytecode cannot use `import()`, so the bundle is handed this module's.
+  const requireOrImport = Object.assign((id: string): unknown => require(id), {
+    esm: (id: string): Promise<unknown> => import(id),
+  });
+  script.runInThisContext()(module.exports, requireOrImport, module, filename, folder);
+  return { exports: module.exports, script };
+}
+
+function readBytecode(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,45 @@
+import type { Command } from 'commander';
+import { readWholeText } from '../formats/text/whole-text.js';
+import type { Report } from '../report/result.js';
+import { exitCodeOf } from '../report/summary.js';
+import { realPathOf } from '../runner/inputs.js';
+import { reasonOf, UsageError } from '../support/errors.js';
+import { withExamples } from './command.js';
+import { STDOUT } from './output.js';
+import { planReports, type ReportFlags, reportOption, reportPaths, writeReports } from './reports.js';
+
+/** Just under the longest string that Node can hold. */
+export const MAX_REPORT_SIZE = 500 * 1024 * 1024;
+
+export function addMerge(program: Command): void {
+  const command = program
+    .command('merge')
+    .description("join shards' JSON reports into one report of any kind")
+    .argument('<REPORT...>', 'the JSON report of every shard')
+    .addOption(reportOption())
+    .option('-q, --quiet', 'print only what failed')
+    .action(async (files: string[], flags: ReportFlags) => {
+      const reports = planReports(flags);
+      const clash = reportPaths(reports).find((path) => files.some((file) => realPathOf(file) === realPathOf(path)));
+      if (clash) throw new UsageError(`the report ${clash} would overwrite one that is being merged`);
+      const report = await mergeFiles(files);
+      await writeReports(report, reports, flags.quiet === true, STDOUT);
+      process.exitCode = exitCodeOf(report);
+    });
+  withExamples(command, [
+    ['bytegate merge shard-*.json --report junit=all.xml', 'after check --shard I/N --report json=shard-I.json'],
+  ]);
+}
+
+async function mergeFiles(files: string[]): Promise<Report> {
+  const { mergeReports, parseReport } = await import('../report/merge.js');
+  return mergeReports(files.map((name) => ({ name, report: parseReport(read(name), name) })));
+}
+
+function read(path: string): string {
+  try {
+    return readWholeText(path, MAX_REPORT_SIZE);
+  } catch (error) {
+    throw new UsageError(`cannot read the report ${path}: ${reasonOf(error)}`);
+  }
+}

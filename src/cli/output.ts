@@ -1,0 +1,66 @@
+// Standard output and error, written so that a slow reader holds the run back and a closed one ends it quietly.
+
+import { writeSync } from 'node:fs';
+import { isatty } from 'node:tty';
+import { inert } from '../report/log-text.js';
+import { errorCode, FileError, reasonOf } from '../support/errors.js';
+
+export const STDOUT = 1;
+export const STDERR = 2;
+
+export type Descriptor = typeof STDOUT | typeof STDERR;
+export type Pieces = Iterable<string | Uint8Array>;
+
+const BATCH_SIZE = 64 * 1024;
+const FULL_PIPE_WAIT_MS = 1;
+
+/** The reader has gone, as `head` does when it has enough. */
+export class ClosedPipe extends Error {}
+
+export function writeAll(descriptor: number, data: string | Uint8Array): void {
+  // A Windows console needs Node's own stream to show text beyond ASCII.
+  if (process.platform === 'win32' && isatty(descriptor))
+    return void (descriptor === STDOUT ? process.stdout : process.stderr).write(data);
+  const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+  for (let done = 0; done < bytes.length; ) {
+    try {
+      done += writeSync(descriptor, bytes, done);
+    } catch (error) {
+      const code = errorCode(error);
+      if (code === 'EPIPE' || code === 'ECONNRESET') throw new ClosedPipe();
+      if (code !== 'EAGAIN') throw new FileError(`cannot write the output: ${reasonOf(error)}`);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, FULL_PIPE_WAIT_MS);
+    }
+  }
+}
+
+/** Many small pieces as few large buffers. */
+export function* batched(pieces: Pieces): Generator<Buffer> {
+  let batch: Uint8Array[] = [];
+  let size = 0;
+  for (const piece of pieces) {
+    batch.push(typeof piece === 'string' ? Buffer.from(piece) : piece);
+    size += piece.length;
+    if (size < BATCH_SIZE) continue;
+    yield Buffer.concat(batch);
+    [batch, size] = [[], 0];
+  }
+  yield Buffer.concat(batch);
+}
+
+export function print(descriptor: number, pieces: Pieces): void {
+  for (const bytes of batched(pieces)) writeAll(descriptor, bytes);
+}
+
+/** A message of several lines keeps them. */
+export function printError(program: string, message: string): void {
+  const lines = message.split('\n').map(inert);
+  writeAll(STDERR, `${program === '' ? '' : `${program}: `}${lines.join('\n')}\n`);
+}
+
+/** As at no-color.org and force-color.org. */
+export function wantsColor(descriptor: Descriptor): boolean {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  if (NO_COLOR) return false;
+  return FORCE_COLOR ? FORCE_COLOR !== '0' : TERM !== 'dumb' && isatty(descriptor);
+}

@@ -1,0 +1,91 @@
+// fast-glob, behind a view of the file system in which nothing goes missing without a word.
+
+import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
+import { dirname, join, resolve, sep } from 'node:path';
+import type FastGlob from 'fast-glob';
+import { reasonOf } from '../support/errors.js';
+import { displayPath } from '../support/paths.js';
+import { isBackup, parseWorkFile } from './own-files.js';
+
+/** What a search met besides its matches. */
+export interface Sightings {
+  notes: Set<string>;
+  /** Folders that could not be listed, with the reason. */
+  unreadable: Map<string, string>;
+}
+
+/** The regexes that globs become do not match these, so they are swapped for private-use characters meanwhile. */
+const LINE_BREAKS = '\n\r\u2028\u2029';
+const STAND_INS = '\uf8f0\uf8f1\uf8f2\uf8f3';
+
+export function hideLineBreaks(path: string): string {
+  return path.replace(/[\n\r\u2028\u2029]/g, (character) => STAND_INS[LINE_BREAKS.indexOf(character)]);
+}
+
+function showLineBreaks(path: string): string {
+  return path.replace(/[\uf8f0-\uf8f3]/g, (character) => LINE_BREAKS[STAND_INS.indexOf(character)]);
+}
+
+/** The absolute paths of all that matches and is no folder. Links are followed, and dotfiles count. */
+export function glob(pattern: string, folder: string, sightings: Sightings): string[] {
+  const fastGlob = require('fast-glob') as typeof FastGlob;
+  const realPaths = new Map<string, string>();
+  const readdir = (path: string): Dirent[] => list(resolve(showLineBreaks(path)), sightings, realPaths);
+  const fs = { readdirSync: readdir } as unknown as FastGlob.FileSystemAdapter;
+  const matches = fastGlob.sync(pattern, { cwd: folder, dot: true, followSymbolicLinks: false, unique: false, fs });
+  const prefix = folder.endsWith(sep) ? folder : folder + sep;
+  // `join` is slow, and only needed where there is something to normalise.
+  const isPlain = sep === '/' && !/(^|[/{,])(\.\.?)?\//.test(pattern);
+  return matches.map((match) => showLineBreaks(isPlain ? prefix + match : resolve(folder, match)));
+}
+
+function list(folder: string, { notes, unreadable }: Sightings, realPaths: Map<string, string>): Dirent[] {
+  try {
+    if (isLoop(folder, realPaths)) {
+      notes.add(`did not follow ${displayPath(folder)}, a link back to a folder that holds it`);
+      return [];
+    }
+    const entries = readdirSync(folder, { withFileTypes: true });
+    return entries
+      .filter(({ name }) => !isPassedOver(name, folder, notes))
+      .map((entry) => asFileOrFolder(entry, folder));
+  } catch (error) {
+    if (isFolder(folder) || folder.includes('\ufffd')) unreadable.set(folder, reasonOf(error));
+    return [];
+  }
+}
+
+function isLoop(folder: string, realPaths: Map<string, string>): boolean {
+  const real = realpathSync.native(folder);
+  realPaths.set(folder, real);
+  for (let child = folder; child !== dirname(child); child = dirname(child)) {
+    if (realPaths.get(dirname(child)) === real) return true;
+  }
+  return false;
+}
+
+function isPassedOver(name: string, folder: string, notes: Set<string>): boolean {
+  const work = parseWorkFile(name);
+  if (work?.kind === 'journal')
+    notes.add('an apply --all-or-nothing is under way here or was cut off; the next apply completes it');
+  else if (isBackup(name)) notes.add('backups (*.bytegate.bak) were left out');
+  else if (name === '.git') notes.add(`${displayPath(join(folder, name))} was left out`);
+  else return work !== undefined;
+  return true;
+}
+
+/** FIFOs, devices and broken links pass for files here, so that each gets a verdict that says what it is. */
+function asFileOrFolder(entry: Dirent, folder: string): Dirent {
+  const name = hideLineBreaks(entry.name);
+  if (name === entry.name && (entry.isFile() || entry.isDirectory())) return entry;
+  const holdsFiles = isFolder(join(folder, entry.name));
+  return { name, isDirectory: () => holdsFiles, isFile: () => !holdsFiles, isSymbolicLink: () => false } as Dirent;
+}
+
+export function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}

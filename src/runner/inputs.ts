@@ -1,0 +1,153 @@
+// Finds the files of a run.
+
+import { realpathSync, statSync } from 'node:fs';
+import { dirname, resolve, sep } from 'node:path';
+import { comparePaths } from '../report/summary.js';
+import type { RuleSet } from '../rules/model.js';
+import { reasonOf, UsageError } from '../support/errors.js';
+import { displayPath, withSlashes } from '../support/paths.js';
+import { listOf } from '../support/words.js';
+import type { Sightings } from './glob.js';
+import { parseWorkFile } from './own-files.js';
+import { compileSelector, exists, expand, isInside } from './patterns.js';
+
+export const STDIN = '-';
+
+export interface InputFile {
+  /** As the report shows it. */
+  path: string;
+  /** Absolute. */
+  location: string;
+  /** The folder that its pattern started from. */
+  root: string;
+  /** A `stream` is standard input, or a pipe or device that was named. */
+  kind: 'file' | 'stream';
+  size: number;
+  /** Why it cannot be read, where that is known already. */
+  error?: string;
+}
+
+export interface InputRequest {
+  /** Files, folders and globs, which replace the rule file's `files`. */
+  patterns?: readonly string[];
+  /** A folder of output, which is not read back. */
+  outputFolder?: string;
+}
+
+/** Sorted by path. Throws for a pattern that matches nothing. */
+export function findInputs(
+  ruleSet: RuleSet,
+  { patterns, outputFolder }: InputRequest,
+  notes: Set<string>,
+): InputFile[] {
+  const [all, folder] = patterns ? [patterns, process.cwd()] : [ruleSet.files, ruleSet.folder];
+  if (all.length === 0 && !patterns)
+    throw new UsageError('no files to run on: name some after the rule file, or give it a files key');
+  const isExclusion = (pattern: string): boolean => pattern.startsWith('!') && !exists(resolve(folder, pattern));
+  const isWanted = compileSelector(all.filter(isExclusion), folder);
+  const isOwn = compileOwnTest(ruleSet, outputFolder, notes);
+  const sightings: Sightings = { notes, unreadable: new Map() };
+  const found = new Map<string, InputFile>();
+  const fruitless: string[] = [];
+  const show = pathShower();
+  for (const pattern of all.filter((each) => !isExclusion(each))) {
+    if (pattern === STDIN && patterns) {
+      found.set(STDIN, { path: STDIN, location: STDIN, root: folder, kind: 'stream', size: 0 });
+      continue;
+    }
+    const unreadableBefore = sightings.unreadable.size;
+    const { paths, isNamed, root } = expand(pattern, folder, sightings);
+    const locations = paths.filter((path) => !(isNamed ? isWorkFile(path) : isOwn(path)));
+    if (locations.length === 0 && sightings.unreadable.size === unreadableBefore) fruitless.push(pattern);
+    for (const location of locations) {
+      if (isWanted(location) && (isNamed || !found.has(location)))
+        found.set(location, describe(location, show(location), root, isNamed));
+    }
+  }
+  if (fruitless.length > 0) {
+    const where = patterns || folder === process.cwd() ? '' : ` in ${displayPath(folder)}`;
+    throw new UsageError(
+      `no file matches ${listOf(
+        fruitless.map((pattern) => pattern || '""'),
+        'or',
+      )}${where}`,
+    );
+  }
+  for (const [location, reason] of sightings.unreadable) {
+    const error = `cannot list the folder: ${explain(location, reason)}`;
+    if (isWanted(location))
+      found.set(location, { path: show(location), location, root: location, kind: 'file', size: 0, error });
+  }
+  return [...found.values()].sort((a, b) => comparePaths(a.path, b.path));
+}
+
+/** Files that a glob or folder takes in only because they lie near the inputs. */
+function compileOwnTest(
+  { ruleFiles }: RuleSet,
+  outputFolder: string | undefined,
+  notes: Set<string>,
+): (path: string) => boolean {
+  const realOutput = outputFolder && realPathOf(outputFolder);
+  const realFolders = new Map<string, string>();
+  const isOutput = (path: string, output: string): boolean => {
+    const folder = dirname(path);
+    if (!realFolders.has(folder)) realFolders.set(folder, realPathOf(folder));
+    return isInside(output, realFolders.get(folder) as string);
+  };
+  return (path) => {
+    if (ruleFiles.includes(path)) notes.add(`the rule file ${displayPath(path)} was left out`);
+    else if (realOutput && isOutput(path, realOutput))
+      notes.add(`files in the output folder ${displayPath(realOutput)} were left out`);
+    else return false;
+    return true;
+  };
+}
+
+/** A shell's glob may name them. */
+function isWorkFile(path: string): boolean {
+  return parseWorkFile(path.slice(path.lastIndexOf(sep) + 1)) !== undefined;
+}
+
+/** `displayPath`, but quick for the many files below the working directory. */
+function pathShower(): (location: string) => string {
+  const folders = new Map<string, string>();
+  return (location) => {
+    const nameAt = location.lastIndexOf(sep) + 1;
+    const folder = location.slice(0, nameAt);
+    if (!folders.has(folder)) folders.set(folder, `${displayPath(folder)}/`.replace(/^\.\/$/, ''));
+    const path = folders.get(folder) + withSlashes(location.slice(nameAt));
+    return path === STDIN ? `./${path}` : path;
+  };
+}
+
+function describe(location: string, path: string, root: string, isNamed: boolean): InputFile {
+  const input: InputFile = { path, location, root, kind: 'file', size: 0 };
+  try {
+    const stats = statSync(location);
+    if (stats.isFile()) input.size = stats.size;
+    else if (isNamed) input.kind = 'stream';
+    // Opening a FIFO would wait for ever if nothing writes to it.
+    else
+      input.error = `it is a ${stats.isFIFO() ? 'FIFO' : 'device or socket'}; to read it, name it, and otherwise exclude it`;
+  } catch (error) {
+    input.error = `cannot read the file: ${explain(location, reasonOf(error))}`;
+  }
+  return input;
+}
+
+function explain(location: string, reason: string): string {
+  return location.includes('\ufffd') ? 'its name is not valid UTF-8; rename it' : reason;
+}
+
+/** With links followed, as far as the path exists. */
+export function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    const absolute = resolve(path);
+    const parent = dirname(absolute);
+    return parent === absolute
+      ? absolute
+      : resolve(realPathOf(parent), absolute.slice(parent.length).replace(/^[\\/]/, ''));
+  }
+}

@@ -1,0 +1,65 @@
+import { type BigIntStats, closeSync, createReadStream, fstatSync, openSync, readFileSync } from 'node:fs';
+import { PipeSource, type Source, storeSource } from '../formats/source.js';
+import { memoryStore, readFully } from '../formats/store.js';
+import { errorCode, FileError, reasonOf } from '../support/errors.js';
+import { inputFrom } from '../support/streams.js';
+import { type InputFile, STDIN } from './inputs.js';
+
+export interface OpenInput {
+  source: Source;
+  /** Of a file that may be written back, as it was when opened. */
+  stats?: BigIntStats;
+  close(): void;
+}
+
+/** `onReach` hears how far into the file the reads have got. */
+export function openFile(
+  { location }: InputFile,
+  isForWriting: boolean,
+  onReach?: (position: number) => void,
+): OpenInput {
+  const descriptor = reading(() => openSync(location, 'r'));
+  const stats = isForWriting ? fstatSync(descriptor, { bigint: true }) : undefined;
+  const size = Number((stats ?? fstatSync(descriptor)).size);
+  const read = (into: Buffer, offset: number, length: number, position: number): void => {
+    reading(() => readFully(descriptor, into, offset, length, position));
+    onReach?.(position + length);
+  };
+  // The files of /proc and the like claim to be empty, and are not.
+  const source = size > 0 ? storeSource({ size, read }) : readAtOnce(descriptor);
+  return { source, stats, close: () => closeSync(descriptor) };
+}
+
+/** `history` is how many bytes back a reader may go. */
+export function openStream({ location }: InputFile, history: number, signal: AbortSignal | undefined): OpenInput {
+  const stream = location === STDIN ? process.stdin : createReadStream(location, { highWaterMark: 256 * 1024 });
+  const stop = (): void => void stream.destroy();
+  signal?.addEventListener('abort', stop);
+  const source = new PipeSource(inputFrom(explained(stream)), history);
+  const close = (): void => {
+    signal?.removeEventListener('abort', stop);
+    source.close();
+    stop();
+  };
+  return { source, close };
+}
+
+function readAtOnce(descriptor: number): Source {
+  return storeSource(memoryStore(reading(() => readFileSync(descriptor))));
+}
+
+async function* explained(stream: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  try {
+    yield* stream;
+  } catch (error) {
+    throw new FileError(`cannot read the file: ${reasonOf(error)}`);
+  }
+}
+
+function reading<T>(action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw errorCode(error) === undefined ? error : new FileError(`cannot read the file: ${reasonOf(error)}`);
+  }
+}

@@ -1,0 +1,78 @@
+// What the patterns on the command line and under `files` stand for.
+
+import { lstatSync } from 'node:fs';
+import { basename, isAbsolute, join, parse, relative, resolve, sep } from 'node:path';
+import type Picomatch from 'picomatch';
+import { errorCode } from '../support/errors.js';
+import { withSlashes } from '../support/paths.js';
+import { glob, hideLineBreaks, isFolder, type Sightings } from './glob.js';
+
+export interface Expansion {
+  paths: string[];
+  /** The pattern was the file's own name, not a glob or a folder. */
+  isNamed: boolean;
+  /** The folder that the pattern starts from. */
+  root: string;
+}
+
+/** A name that exists is taken as it is, so `a[1].bin` is found. A Windows `\` works on every system. */
+export function expand(pattern: string, folder: string, sightings: Sightings): Expansion {
+  const path = resolve(folder, pattern);
+  if (pattern !== '' && exists(path)) {
+    return isFolder(path)
+      ? { paths: glob('**', path, sightings), isNamed: false, root: path }
+      : { paths: [path], isNamed: true, root: resolve(path, '..') };
+  }
+  const [root, rest] = splitAtGlob(withSlashes(pattern), folder);
+  const paths = rest === '' ? [] : glob(rest, root, sightings);
+  if (paths.length > 0 || sep !== '/' || !pattern.includes('\\')) return { paths, isNamed: false, root };
+  return expand(pattern.replaceAll('\\', '/'), folder, sightings);
+}
+
+/** What cannot be looked at for want of permission counts as there, and gets that as its verdict. */
+export function exists(path: string): boolean {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+  } catch (error) {
+    return errorCode(error) === 'EACCES';
+  }
+}
+
+/** Steps into the folders that exist by their very names, whatever brackets those hold. */
+function splitAtGlob(pattern: string, folder: string): [root: string, rest: string] {
+  const start = parse(pattern).root;
+  const parts = pattern.slice(start.length).split('/');
+  let root = resolve(folder, start);
+  while (parts.length > 1 && isFolder(join(root, parts[0]))) root = join(root, parts.shift() as string);
+  return [root, parts.join('/')];
+}
+
+export function isInside(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
+/** Tests absolute paths: one pattern must match, if there is any, and no `!` pattern may. */
+export function compileSelector(patterns: readonly string[], folder: string): (path: string) => boolean {
+  const wanted = patterns
+    .filter((pattern) => !pattern.startsWith('!'))
+    .map((pattern) => compilePattern(pattern, folder));
+  const unwanted = patterns
+    .filter((pattern) => pattern.startsWith('!'))
+    .map((pattern) => compilePattern(pattern.slice(1), folder));
+  return (path) => (wanted.length === 0 || wanted.some((test) => test(path))) && !unwanted.some((test) => test(path));
+}
+
+/** A pattern with no slash matches the base name. A folder's name stands for all that is in it. */
+function compilePattern(typed: string, folder: string): (path: string) => boolean {
+  const picomatch = require('picomatch') as typeof Picomatch;
+  const pattern = typed.replaceAll('\\', '/');
+  const literal = resolve(folder, pattern);
+  const matches = picomatch(hideLineBreaks(pattern.replace(/^(\.\/)+/, '')) || '/', { dot: true });
+  const subjectOf = (path: string): string => {
+    if (!pattern.includes('/')) return basename(path);
+    const subject = withSlashes(isAbsolute(pattern) ? path : relative(folder, path));
+    // `**` never matches `..`, yet `**/*.bin` should hold for a file outside the rule file's folder.
+    return pattern.startsWith('**/') ? subject.replace(/^(\.\.\/)+/, '') : subject;
+  };
+  return (path) => isInside(literal, path) || matches(hideLineBreaks(subjectOf(path)));
+}

@@ -1,0 +1,60 @@
+// The tasks of a run, and all that can be refused about them before any file is read.
+
+import { statSync } from 'node:fs';
+import type { RuleSet } from '../rules/model.js';
+import { UsageError } from '../support/errors.js';
+import { displayPath } from '../support/paths.js';
+import { count, listOf } from '../support/words.js';
+import { findInputs, realPathOf, STDIN } from './inputs.js';
+import type { RunRequest } from './request.js';
+import { assignRules, idleRules, isInShard, type Task, writeInPlace, writeToFolder } from './tasks.js';
+
+export function planTasks(ruleSet: RuleSet, request: RunRequest, notes: Set<string>): Task[] {
+  const { command, patterns, buffers = [], options } = request;
+  const outputFolder = options.outDir && realPathOf(options.outDir);
+  if (outputFolder === realPathOf(process.cwd()) && patterns === undefined) {
+    throw new UsageError(
+      'the output folder is the working directory, which the output mirrors; choose another, or patch in place',
+    );
+  }
+  let tasks = assignRules(findInputs(ruleSet, { patterns, outputFolder }, notes), ruleSet);
+  if (buffers.length === 0) checkCoverage(tasks, ruleSet, request, notes);
+  if (command === 'apply' && tasks.length > 0)
+    tasks = outputFolder ? writeToFolder(tasks, outputFolder) : writeInPlace(tasks);
+  if (options.allOrNothing && tasks.some(({ path }) => path === STDIN)) {
+    throw new UsageError('what goes to standard output cannot be taken back, so --all-or-nothing cannot take -');
+  }
+  refuseOverwrites(tasks, ruleSet, request.reportPaths ?? []);
+  const { shard } = options;
+  return shard ? tasks.filter(({ path }) => isInShard(path, shard)) : tasks;
+}
+
+/** Judged on all the files, before a shard takes its part, so that every shard of a run decides alike. */
+function checkCoverage(tasks: Task[], ruleSet: RuleSet, { patterns }: RunRequest, notes: Set<string>): void {
+  if (tasks.length === 0) throw new UsageError('no files to run on: none was named, or every one is excluded');
+  const idle = idleRules(tasks, ruleSet);
+  if (idle.length === 0) return;
+  const subject = `the files of ${idle.length === 1 ? 'rule' : 'rules'} ${listOf(idle, 'and')}`;
+  const message = `${subject} match none of the run's ${count(tasks.length, 'file')}`;
+  if (idle.length === ruleSet.rules.length) throw new UsageError(`no rule applies to any file: ${message}`);
+  if (patterns === undefined) throw new UsageError(message);
+  notes.add(message);
+}
+
+function refuseOverwrites(tasks: Task[], { ruleFiles, valueFiles }: RuleSet, reportPaths: readonly string[]): void {
+  const sources = [...ruleFiles, ...valueFiles];
+  const outputs = new Set(tasks.flatMap(({ output }) => output ?? []));
+  const ruleFile = outputs.size > 0 ? ruleFiles.find((path) => outputs.has(realPathOf(path))) : undefined;
+  if (ruleFile) throw new UsageError(`the run would overwrite the rule file ${displayPath(ruleFile)}`);
+  for (const path of reportPaths) {
+    const real = realPathOf(path);
+    const isSame = (other: string): boolean => realPathOf(other) === real;
+    const size = statSync(real, { throwIfNoEntry: false })?.size;
+    if (sources.some(isSame)) throw new UsageError(`the report ${path} would overwrite a file of the rules`);
+    if (outputs.has(real) || tasks.some((task) => task.size === size && isSame(task.location))) {
+      throw new UsageError(
+        `the report ${path} would overwrite a file of the run; write it elsewhere, or exclude it with !`,
+      );
+    }
+  }
+}

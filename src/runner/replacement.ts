@@ -1,0 +1,126 @@
+// The last step of a patch: putting the staged file in the old one's place.
+
+import {
+  type BigIntStats,
+  closeSync,
+  constants,
+  copyFileSync,
+  fsyncSync,
+  linkSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { errorCode, FileError } from '../support/errors.js';
+import { backupPath, isRunOver, lockPath } from './own-files.js';
+import { writing } from './staged-file.js';
+
+/** A lock is held for a stat and a rename. One this old belongs to a run that has stopped for good. */
+const LOCK_LIFETIME_MS = 10_000;
+/** The same, for a lock whose run was stopped before it could write its id. */
+export const EMPTY_LOCK_LIFETIME_MS = 500;
+const LOCK_RETRY_MS = 5;
+
+/** A staged file that is ready. Plain data, so that it can leave a worker thread or go into a journal. */
+export interface Replacement {
+  temporary: string;
+  target: string;
+  /** The input, and its state when it was read. Absent for a pipe. */
+  read?: { path: string; state: string };
+  keepsBackup: boolean;
+}
+
+/** Differs once a file has been written to or replaced. */
+export function stateOf({ dev, ino, size, mtimeNs }: BigIntStats): string {
+  return `${dev}:${ino}:${size}:${mtimeNs}`;
+}
+
+export function checkUnchanged({ read }: Replacement): void {
+  const stats = read && statSync(read.path, { bigint: true, throwIfNoEntry: false });
+  if (read && (stats === undefined || stateOf(stats) !== read.state)) {
+    throw new FileError('something else changed the file while it was being patched, so it was left alone; run again');
+  }
+}
+
+/** Gives the backup's path, if one was made. The lock keeps another run from slipping in between check and rename. */
+export async function replaceFile(replacement: Replacement, runId: string): Promise<string | undefined> {
+  const { temporary, target, keepsBackup } = replacement;
+  const lock = lockPath(target);
+  while (!writing(() => tryLock(lock, runId))) await sleep(LOCK_RETRY_MS);
+  try {
+    return writing(() => {
+      checkUnchanged(replacement);
+      const backup = keepsBackup ? backUp(target) : undefined;
+      renameSync(temporary, target);
+      return backup;
+    });
+  } finally {
+    rmSync(lock, { force: true });
+  }
+}
+
+function tryLock(lock: string, runId: string): boolean {
+  try {
+    writeFileSync(lock, runId, { flag: 'wx' });
+    return true;
+  } catch (error) {
+    if (errorCode(error) !== 'EEXIST' || isAbandonedLock(lock, runId)) rmSync(lock, { force: true });
+    if (errorCode(error) !== 'EEXIST') throw error;
+    return false;
+  }
+}
+
+/** A run's own lock can only be left by a worker that died. */
+export function isAbandonedLock(lock: string, ownRunId?: string): boolean {
+  try {
+    const owner = readFileSync(lock, 'utf8');
+    const { mtimeMs } = statSync(lock);
+    const age = Math.abs(Date.now() - mtimeMs);
+    return owner === ''
+      ? age > EMPTY_LOCK_LIFETIME_MS
+      : owner === ownRunId || age > LOCK_LIFETIME_MS || isRunOver(owner, mtimeMs);
+  } catch (error) {
+    return errorCode(error) !== 'ENOENT';
+  }
+}
+
+/** A hard link costs nothing and appears whole. Neither it nor the copy, where links are not to be had, overwrites. */
+function backUp(path: string): string {
+  for (let number = 1; ; number++) {
+    const backup = backupPath(path, number);
+    try {
+      linkOrCopy(path, backup);
+      return backup;
+    } catch (error) {
+      if (errorCode(error) !== 'EEXIST') throw error;
+    }
+  }
+}
+
+function linkOrCopy(path: string, backup: string): void {
+  try {
+    // A file with other names lives on under them, and a link would follow what is written there.
+    if (statSync(path).nlink === 1) return void linkSync(path, backup);
+  } catch (error) {
+    if (errorCode(error) === 'EEXIST') throw error;
+  }
+  copyFileSync(path, backup, constants.COPYFILE_EXCL);
+}
+
+/** Makes the renames in a folder survive a power cut, where the system has a way to. */
+export function syncFolder(folder: string): void {
+  try {
+    const descriptor = openSync(folder, 'r');
+    try {
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch {
+    // Windows and some network file systems cannot sync a folder. Each file is whole, old or new, without it.
+  }
+}

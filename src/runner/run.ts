@@ -1,0 +1,134 @@
+// A whole run: from a rule set and patterns to the report.
+
+import { availableParallelism } from 'node:os';
+import { dirname } from 'node:path';
+import { runFile } from '../engine/run-file.js';
+import { storeSource } from '../formats/source.js';
+import { memoryStore } from '../formats/store.js';
+import type { FileResult, Report } from '../report/result.js';
+import { comparePaths, summarise } from '../report/summary.js';
+import type { RuleSet } from '../rules/model.js';
+import { digestOfRules, selectRules } from '../rules/rule-set.js';
+import { count } from '../support/words.js';
+import { commitAllOrNothing } from './all-or-nothing.js';
+import { realPathOf, STDIN } from './inputs.js';
+import { recover, removeOwnLeftovers } from './leftovers.js';
+import { type ApplyOptions, checkOptions, DEFAULT_MAX_FINDINGS } from './options.js';
+import { newRunId } from './own-files.js';
+import { planTasks } from './plan-tasks.js';
+import { newMeter, readMeter } from './progress.js';
+import { syncFolder } from './replacement.js';
+import type { RunRequest } from './request.js';
+import { Schedule } from './schedule.js';
+import { type Assignment, type Outcome, TaskRunner } from './task-runner.js';
+import type { Task } from './tasks.js';
+
+export async function run(allRules: RuleSet, request: RunRequest): Promise<Report> {
+  const { command, options } = request;
+  checkOptions(command, options);
+  options.signal?.throwIfAborted();
+  const ruleSet = selectRules(allRules, options.only);
+  const assignment = assign(ruleSet, request);
+  const runner = new TaskRunner(assignment, { ...request, signal: options.signal });
+  const notes = new Set<string>();
+  const tasks = planTasks(ruleSet, request, notes);
+  const isSkipped = ({ applies }: Task): boolean => !applies.includes('1');
+  // An output folder mirrors skipped files too.
+  const due = tasks.filter(
+    (task) => !isSkipped(task) || (assignment.writing?.outputFolder !== undefined && !task.error),
+  );
+  const outcomes = await runTasks(due, runner, assignment, request, notes);
+  const files = [...outcomes]
+    .filter(([task, { result }]) => !isSkipped(task) || result.status === 'error')
+    .map(([, { result }]) => result);
+  for (const { name, bytes } of request.buffers ?? []) {
+    const job = { path: name, source: storeSource(memoryStore(bytes)), rules: runner.plan.rules };
+    files.push(await runFile(runner.plan, job, { signal: options.signal }));
+  }
+  const skipped = tasks
+    .filter((task) => isSkipped(task) && outcomes.get(task)?.result.status !== 'error')
+    .map(({ path }) => path);
+  return reportOf(assignment, options, files, skipped, notes);
+}
+
+function assign(ruleSet: RuleSet, { command, options, onStart }: RunRequest): Assignment {
+  const { dryRun, maxFindings = DEFAULT_MAX_FINDINGS, engine = 'auto', evidence = false, outDir } = options;
+  const mode = command === 'apply' && dryRun ? 'dry-run' : command;
+  const settings = { mode, engine, evidence, maxFindings: maxFindings === 'all' ? Infinity : maxFindings } as const;
+  const meter = onStart && newMeter();
+  if (mode !== 'apply') return { ruleSet, settings, meter };
+  const writing = {
+    runId: newRunId(),
+    outputFolder: outDir && realPathOf(outDir),
+    keepsBackups: options.backup === true,
+    isAllOrNothing: options.allOrNothing === true,
+  };
+  return { ruleSet, settings, meter, writing };
+}
+
+async function runTasks(
+  tasks: Task[],
+  runner: TaskRunner,
+  assignment: Assignment,
+  request: RunRequest,
+  notes: Set<string>,
+): Promise<Map<Task, Outcome>> {
+  const { jobs = availableParallelism(), failFast, signal } = request.options;
+  const { writing, meter } = assignment;
+  const outcomes = new Map<Task, Outcome>();
+  const onOutcome = (task: Task, outcome: Outcome): boolean => {
+    outcomes.set(task, outcome);
+    return !failFast || outcome.result.status === 'pass';
+  };
+  const totalBytes = tasks.reduce((sum, { size }) => sum + size, 0);
+  request.onStart?.(tasks, () => ({
+    files: outcomes.size,
+    totalFiles: tasks.length,
+    bytes: meter ? readMeter(meter) : 0,
+    totalBytes,
+  }));
+  // Large files go first, so that none is left to run alone at the end.
+  const byUrgency = (a: Task, b: Task): number =>
+    Number(b.kind === 'stream') - Number(a.kind === 'stream') || (failFast ? 0 : b.size - a.size);
+  const schedule = new Schedule(tasks.toSorted(byUrgency), runner, assignment, { jobs, signal, onOutcome });
+  const folders = new Set(
+    tasks.flatMap(({ output }) => (writing && output && output !== STDIN ? dirname(output) : [])),
+  );
+  try {
+    for (const note of writing ? await recover(folders, writing.runId) : []) notes.add(note);
+    await schedule.run();
+    const isComplete = outcomes.size === tasks.length;
+    if (!isComplete)
+      notes.add(`stopped at the first failure; ${count(tasks.length - outcomes.size, 'file')} did not run`);
+    for (const note of writing?.isAllOrNothing
+      ? await commitAllOrNothing([...outcomes.values()], isComplete, writing.runId)
+      : [])
+      notes.add(note);
+    return outcomes;
+  } finally {
+    if (writing) removeOwnLeftovers(folders, writing.runId);
+    for (const folder of folders) syncFolder(folder);
+  }
+}
+
+function reportOf(
+  { ruleSet, settings }: Assignment,
+  { shard }: ApplyOptions,
+  files: FileResult[],
+  skipped: string[],
+  notes: Set<string>,
+): Report {
+  const summary = summarise(files, skipped);
+  return {
+    version: 1,
+    ok: summary.failed === 0 && summary.errors === 0,
+    mode: settings.mode,
+    summary,
+    rules: ruleSet.rules.map(({ source }) => source),
+    rulesDigest: digestOfRules(ruleSet),
+    ...(shard && { shard: { index: shard.index, count: shard.count } }),
+    files: files.sort((a, b) => comparePaths(a.path, b.path)),
+    skipped,
+    ...(notes.size > 0 && { notes: [...notes] }),
+  };
+}

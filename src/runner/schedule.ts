@@ -1,0 +1,142 @@
+// Spreads tasks over this thread and, once the work looks long enough to pay for their start, over worker threads.
+
+import type { Worker } from 'node:worker_threads';
+import { breathe } from '../support/breathe.js';
+import { reasonOf } from '../support/errors.js';
+import { packagePath } from '../support/installation.js';
+import { type Assignment, errorResult, type Outcome, type TaskRunner } from './task-runner.js';
+import type { Task } from './tasks.js';
+
+/** What opening a file costs, in bytes that could be read meanwhile. */
+const FILE_WEIGHT = 64 * 1024;
+/** About twice what could be read while a worker starts. */
+const WEIGHT_WORTH_A_WORKER = 256 * 1024 * 1024;
+/** Work that weighs little may still be slow, as tshark's is. */
+const PATIENCE_MS = 100;
+/** A batch should outlast the pauses in which this thread answers messages. */
+const BATCH_WEIGHT = 32 * 1024 * 1024;
+
+export interface ScheduleOptions {
+  jobs: number;
+  signal?: AbortSignal;
+  /** Gives false to let no further task start. */
+  onOutcome(task: Task, outcome: Outcome): boolean;
+}
+
+export class Schedule {
+  private next = 0;
+  private weightLeft: number;
+  private isStopped = false;
+  /** For each worker, the batches that it has been sent and has not answered. */
+  private readonly workers: Map<Worker, Task[][]> = new Map();
+  private started = 0;
+  private onIdle: (() => void) | undefined;
+
+  /** Pipes must come first among the tasks, because only this thread reads them. */
+  constructor(
+    private readonly tasks: Task[],
+    private readonly runner: TaskRunner,
+    private readonly assignment: Assignment,
+    private readonly options: ScheduleOptions,
+  ) {
+    this.weightLeft = tasks.reduce((sum, task) => sum + weightOf(task), 0);
+  }
+
+  async run(): Promise<void> {
+    const { signal } = this.options;
+    const patience =
+      this.tasks.length > 1 ? setInterval(() => this.addWorkers(Math.max(1, this.started)), PATIENCE_MS) : undefined;
+    const wake = (): void => this.onIdle?.();
+    signal?.addEventListener('abort', wake);
+    try {
+      this.addWorkers(Math.floor(this.weightLeft / WEIGHT_WORTH_A_WORKER));
+      for (let [task] = this.take(0); task !== undefined; [task] = this.take(0)) {
+        signal?.throwIfAborted();
+        this.finish(task, await this.runner.run(task));
+        await breathe();
+      }
+      while (!signal?.aborted && this.isBusy())
+        await new Promise<void>((resolve) => Object.assign(this, { onIdle: resolve }));
+      signal?.throwIfAborted();
+    } finally {
+      clearInterval(patience);
+      signal?.removeEventListener('abort', wake);
+      await this.stopWorkers();
+    }
+  }
+
+  /** At least one task, if any is left, and more while they weigh less than `weight`. */
+  private take(weight: number): Task[] {
+    const batch: Task[] = [];
+    const floor = this.weightLeft - weight;
+    while (!this.isStopped && this.next < this.tasks.length && (batch.length === 0 || this.weightLeft > floor)) {
+      const task = this.tasks[this.next++];
+      this.weightLeft -= weightOf(task);
+      batch.push(task);
+    }
+    return batch;
+  }
+
+  private finish(task: Task, outcome: Outcome): void {
+    if (!this.options.onOutcome(task, outcome)) this.isStopped = true;
+  }
+
+  private addWorkers(wanted: number): void {
+    const waiting = this.tasks.length - Math.max(1, this.next);
+    const count = Math.min(wanted, waiting, this.options.jobs - 1 - this.started);
+    for (let added = 0; added < count && !this.isStopped; added++) this.addWorker();
+  }
+
+  private addWorker(): void {
+    const threads = require('node:worker_threads') as typeof import('node:worker_threads');
+    const worker = new threads.Worker(packagePath('dist', 'worker.js'), { workerData: this.assignment });
+    const batches: Task[][] = [];
+    let cause = 'it ended without a word';
+    this.started++;
+    this.workers.set(worker, batches);
+    worker.on('message', (outcomes: Outcome[]) => {
+      for (const [index, task] of (batches.shift() ?? []).entries()) this.finish(task, outcomes[index]);
+      this.feed(worker, batches);
+      this.onIdle?.();
+    });
+    worker.on('error', (error) => {
+      cause = reasonOf(error);
+    });
+    worker.on('exit', () => {
+      const error = `a worker thread died before it reported on this file (${cause}); the file is whole, so run again`;
+      for (const task of batches.splice(0).flat()) this.finish(task, { result: errorResult(task.path, error) });
+      this.workers.delete(worker);
+      this.onIdle?.();
+    });
+  }
+
+  /** While much is left, a worker holds a second batch, so that it never waits for this thread. */
+  private feed(worker: Worker, batches: Task[][]): void {
+    const { jobs } = this.options;
+    const isMuchLeft = (): boolean => this.tasks.length - this.next > jobs * 4;
+    while ((batches.length === 0 || (batches.length === 1 && isMuchLeft())) && this.tasks[this.next]?.kind === 'file') {
+      const batch = this.take(Math.min(BATCH_WEIGHT, this.weightLeft / (jobs * 4)));
+      if (batch.length === 0) return;
+      batches.push(batch);
+      worker.postMessage(batch);
+    }
+  }
+
+  private isBusy(): boolean {
+    return [...this.workers.values()].some((batches) => batches.length > 0);
+  }
+
+  private async stopWorkers(): Promise<void> {
+    this.isStopped = true;
+    const stopping = Array.from(this.workers, ([worker, batches]) => {
+      if (batches.length === 0) return worker.terminate();
+      worker.postMessage('stop');
+      return new Promise((resolve) => worker.on('exit', resolve));
+    });
+    await Promise.all(stopping);
+  }
+}
+
+function weightOf({ size }: Task): number {
+  return size + FILE_WEIGHT;
+}

@@ -1,0 +1,194 @@
+// Does one task: opens the file, runs the engine on it, and puts the patched file in place. Each thread has one.
+
+import { accessSync, type BigIntStats, constants, mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { isOnePass } from '../engine/packet-stage.js';
+import type { Destination } from '../engine/phase.js';
+import { Plan } from '../engine/plan.js';
+import { runFile } from '../engine/run-file.js';
+import type { FileHooks, RunSettings } from '../engine/settings.js';
+import { MAX_PIPE_HISTORY } from '../formats/source.js';
+import type { FileResult } from '../report/result.js';
+import type { Rule, RuleSet } from '../rules/model.js';
+import { FileError, reasonOf } from '../support/errors.js';
+import { displayPath } from '../support/paths.js';
+import type { Output } from '../support/streams.js';
+import { count } from '../support/words.js';
+import { realPathOf, STDIN } from './inputs.js';
+import { type OpenInput, openFile, openStream } from './open-input.js';
+import { isInside } from './patterns.js';
+import { meterFile } from './progress.js';
+import { type Replacement, replaceFile, stateOf } from './replacement.js';
+import { StagedFile, writing } from './staged-file.js';
+import type { Task } from './tasks.js';
+
+/** All that a thread needs for its tasks. Plain data. */
+export interface Assignment {
+  ruleSet: RuleSet;
+  settings: RunSettings;
+  /** Absent unless files are written. */
+  writing?: WriteSettings;
+  /** Where all threads add up the bytes that they have read. */
+  meter?: BigInt64Array;
+}
+
+export interface WriteSettings {
+  runId: string;
+  /** With links followed. */
+  outputFolder?: string;
+  keepsBackups: boolean;
+  /** Files are only staged, and the run replaces them all at its end. */
+  isAllOrNothing: boolean;
+}
+
+export interface Outcome {
+  result: FileResult;
+  /** Under `--all-or-nothing`, what is ready to replace the file. */
+  staged?: Replacement;
+}
+
+/** What only the main thread has. */
+export interface Surroundings extends FileHooks {
+  /** Takes patched standard input. */
+  stdout?: Output;
+}
+
+export class TaskRunner {
+  readonly plan: Plan;
+  private readonly rulesByFlags: Map<string, Rule[]> = new Map();
+
+  constructor(
+    private readonly assignment: Assignment,
+    private readonly surroundings: Surroundings = {},
+  ) {
+    this.plan = new Plan(assignment.ruleSet, assignment.settings);
+  }
+
+  /** Any trouble with the file becomes its result. Only an abort is thrown. */
+  async run(task: Task): Promise<Outcome> {
+    const reach = this.assignment.meter && meterFile(this.assignment.meter, task.size);
+    let input: OpenInput | undefined;
+    try {
+      if (task.error) throw new FileError(task.error);
+      input = this.open(task, reach);
+      const outcome = await this.process(task, input);
+      if (task.note) addNote(outcome.result, task.note);
+      return outcome;
+    } catch (error) {
+      this.surroundings.signal?.throwIfAborted();
+      return { result: errorResult(task.path, reasonOf(error)) };
+    } finally {
+      input?.close();
+      reach?.(task.size);
+    }
+  }
+
+  private rulesOf({ applies }: Task): Rule[] {
+    const rules = this.rulesByFlags.get(applies) ?? this.plan.rules.filter((_, index) => applies[index] === '1');
+    this.rulesByFlags.set(applies, rules);
+    return rules;
+  }
+
+  private open(task: Task, reach: ((position: number) => void) | undefined): OpenInput {
+    if (task.kind === 'file') return openFile(task, this.assignment.writing !== undefined, reach);
+    const rules = this.rulesOf(task);
+    const isReadOnce = isOnePass(rules) && this.plan.phasesOf(rules).length === 1;
+    return openStream(task, isReadOnce ? MAX_PIPE_HISTORY : Infinity, this.surroundings.signal);
+  }
+
+  private async process(task: Task, { source, stats }: OpenInput): Promise<Outcome> {
+    const { signal, onFinding, onTarget, stdout } = this.surroundings;
+    const hooks = { signal, onTarget, onFinding: task.kind === 'stream' ? onFinding : undefined };
+    const run = async (destination?: Destination): Promise<FileResult> => {
+      const result = await runFile(
+        this.plan,
+        { path: task.path, source, rules: this.rulesOf(task), destination },
+        hooks,
+      );
+      if (task.kind === 'file' && result.compression === undefined && result.format.startsWith('pcap'))
+        result.size ??= task.size;
+      return result;
+    };
+    const { writing: settings } = this.assignment;
+    if (settings === undefined || task.output === undefined) return { result: await run() };
+    if (task.output === STDIN) return { result: await run(stdout && { open: () => stdout, takesUnchanged: true }) };
+    return this.patch(task, task.output, stats, settings, run);
+  }
+
+  private async patch(
+    { location }: Task,
+    target: string,
+    stats: BigIntStats | undefined,
+    settings: WriteSettings,
+    run: (destination: Destination) => Promise<FileResult>,
+  ): Promise<Outcome> {
+    let file: StagedFile | undefined;
+    let isKept = false;
+    const open = (): StagedFile => {
+      file = stage(target, stats, settings);
+      return file;
+    };
+    try {
+      const result = await run({ open, takesUnchanged: settings.outputFolder !== undefined });
+      if (file === undefined || result.status !== 'pass') return { result };
+      if (stats && stats.nlink > 1 && settings.outputFolder === undefined) {
+        addNote(
+          result,
+          `it had ${count(Number(stats.nlink), 'hard link')}; the patch reaches only the names that the run includes`,
+        );
+      }
+      const read = stats && { path: location, state: stateOf(stats) };
+      const staged = { temporary: file.path, target, read, keepsBackup: settings.keepsBackups };
+      isKept = settings.isAllOrNothing;
+      if (isKept) return { result, staged };
+      await commit({ result, staged }, settings.runId);
+      return { result };
+    } finally {
+      if (!isKept) await file?.discard();
+    }
+  }
+}
+
+function stage(target: string, stats: BigIntStats | undefined, { outputFolder, runId }: WriteSettings): StagedFile {
+  if (outputFolder === undefined) {
+    // A rename would replace a read-only file without a murmur.
+    writing(() => accessSync(target, constants.W_OK));
+    return new StagedFile(
+      target,
+      runId,
+      stats && { mode: Number(stats.mode), uid: Number(stats.uid), gid: Number(stats.gid) },
+    );
+  }
+  const folder = dirname(target);
+  if (realPathOf(folder) !== folder || !isInside(outputFolder, folder)) {
+    throw new FileError(
+      `${displayPath(folder)} is reached through a link, which could lead out of the output folder; remove the link`,
+    );
+  }
+  writing(() => mkdirSync(folder, { recursive: true }));
+  return new StagedFile(target, runId, stats && { mode: Number(stats.mode) & 0o777 });
+}
+
+/** Replaces the file, and makes its result say how that went. */
+export async function commit({ result, staged }: Required<Outcome>, runId: string): Promise<void> {
+  try {
+    const backup = await replaceFile(staged, runId);
+    if (backup) result.backup = displayPath(backup);
+  } catch (error) {
+    markUnwritten(result, error);
+  }
+}
+
+export function markUnwritten(result: FileResult, error: unknown): void {
+  result.status = 'error';
+  result.error = reasonOf(error);
+  result.changed = false;
+}
+
+export function errorResult(path: string, error: string): FileResult {
+  return { path, format: 'unknown', status: 'error', error, changed: false, rules: [] };
+}
+
+function addNote(result: FileResult, note: string): void {
+  result.notes = [...(result.notes ?? []), note];
+}

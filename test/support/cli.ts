@@ -1,0 +1,45 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { scratch } from './tools.js';
+
+export const CLI = resolve('dist/cli.js');
+
+/** Runs the built command. `output` is standard output as bytes. */
+export function bytegate(args, options = {}) {
+  const { NODE_EXTRA_CA_CERTS, FORCE_COLOR, GITHUB_STEP_SUMMARY, ...inherited } = process.env;
+  const env = { ...inherited, ...options.env };
+  const { status, stdout, stderr } = spawnSync(process.execPath, [CLI, ...args], {
+    maxBuffer: 1 << 30,
+    timeout: 100_000,
+    ...options,
+    env,
+  });
+  return { status, output: stdout, stdout: stdout.toString(), stderr: stderr.toString() };
+}
+
+/** A scratch folder with these files in it, and ways to run the command there. */
+export function project(files = {}) {
+  const folder = scratch();
+  const path = (name) => join(folder, name);
+  const write = (name, content) => {
+    mkdirSync(dirname(path(name)), { recursive: true });
+    writeFileSync(path(name), content);
+  };
+  for (const [name, content] of Object.entries(files)) write(name, content);
+  const run = (args, options = {}) => bytegate(args, { cwd: folder, ...options });
+  const json = (args, options = {}) => {
+    const result = run([...args, '--report', 'json'], options);
+    if (result.stdout === '') throw new Error(`no report; exit ${result.status}: ${result.stderr}`);
+    return { ...result, report: JSON.parse(result.stdout) };
+  };
+  return { folder, path, write, read: (name) => readFileSync(path(name)), run, json };
+}
+
+/** A rule file's text. Each rule is the inside of a flow map, such as `index: 1, expect: ff`. */
+export function ruleFile(rules, preamble = '') {
+  return `version: 1\n${preamble}\nrules:\n${[rules]
+    .flat()
+    .map((rule) => `  - { ${rule} }\n`)
+    .join('')}`;
+}
