@@ -44,13 +44,18 @@ export function plainGrammar(radix: Radix): Grammar {
     const found = fields.map((field): Word | undefined => wholeBytesIn(text, field, radix));
     const words = found.filter((word): word is Word => word !== undefined);
     if (words.length === fields.length) return words.length > 0 ? { words, isReusable: true } : undefined;
-    const characters = data.replace(/[\s,]|0x/gi, '');
-    const digitShare = characters.replace(/[^0-9a-f]/gi, '').length / characters.length;
-    if (words.length * 2 <= fields.length && digitShare < MOSTLY_DIGITS) return undefined;
+    if (words.length * 2 <= fields.length && !isMostlyDigits(data)) return undefined;
     const { start, end } = fields[found.indexOf(undefined)];
     const culprit = printable(text.slice(start, Math.min(end, start + 80)));
     return { damage: `"${culprit}" is not whole bytes in ${radix}; if it is no data, set skip-fields or columns` };
   };
+}
+
+function isMostlyDigits(text: string): boolean {
+  const characters = text.replace(/[\s,]|0x/gi, '');
+  const digits = characters.replace(/[^0-9a-f]/gi, '');
+  const hasOneStray = characters.length - digits.length === 1 && /\d/.test(digits);
+  return hasOneStray || digits.length >= characters.length * MOSTLY_DIGITS;
 }
 
 /** Of several bytes' digits none may be missing, or all after it would shift. */

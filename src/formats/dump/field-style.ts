@@ -32,6 +32,7 @@ export function fieldStyle(sample: Sample, layout: DumpLayout, showsPackets: boo
     addressBase: 16,
     maxPadding: 0,
     hasText: false,
+    isOrderAssumed: false,
     isUpperCase: isUpperCase(rows.map(({ text, words }): string => text.slice(words[0].start, words.at(-1)?.end))),
     isXxd: false,
     isTcpdump: sample.isTcpdump,

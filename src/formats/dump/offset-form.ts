@@ -11,6 +11,7 @@ export interface Candidate {
   firstLines: MeasuredLine[];
   /** Set when the other word order is as likely. */
   doubt?: string;
+  isOrderAssumed: boolean;
 }
 
 export interface MeasuredLine {
@@ -44,7 +45,8 @@ export function candidatesFor(sample: Sample, layout: DumpLayout): Candidate[] {
       const ordered = { ...usual, wordOrder: shown ?? wordOrder };
       const form = { ...ordered, hasText: hasText(ordered, lines) };
       const doubt = shown === undefined && isOrderInDoubt(form, sample) ? ORDER_DOUBT : undefined;
-      return { form, firstLines: measureAll(form, lines), doubt };
+      const isOrderAssumed = shown === undefined && hasColon && form.hasText && sizeFor(word.length, radix) === 2;
+      return { form, firstLines: measureAll(form, lines), doubt, isOrderAssumed };
     },
   );
 }

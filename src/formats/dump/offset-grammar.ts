@@ -121,8 +121,10 @@ function withOtherEnd(form: OffsetForm, text: string, words: Word[], above?: Lin
     const restLength = lineEnd - word.end - gap;
     // hexdump -C has two spaces in the middle of its data.
     const isApart = gap > wordGap && (form.hasText || gap > 2 || wordsEnd < lineEnd);
-    if (restLength > 0 && !(isApart && restLength <= size + TEXT_COLUMN_EXTRAS && mayBeText(form, gap, above)))
-      continue;
+    const isShortText = isApart && restLength <= size + TEXT_COLUMN_EXTRAS && mayBeText(form, gap, above);
+    // A remark such as "<-- here" may follow the text column. A fence stands one column before it.
+    const isAtTextColumn = gap >= 2 && word.end + gap + 1 >= (above?.characters?.[0] ?? Number.POSITIVE_INFINITY);
+    if (restLength > 0 && !isShortText && !(isAtTextColumn && index === words.length - 1)) continue;
     const textStart = above?.characters?.[0] ?? word.end + gap;
     const characters =
       form.hasText && restLength > 0 && textStart > word.end ? columnsFrom(textStart, size) : undefined;

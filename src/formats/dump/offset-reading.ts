@@ -84,7 +84,7 @@ function doubtBetween(best: OffsetReading, rival: OffsetReading): string {
 }
 
 function styleOf(
-  { form, firstLines }: Candidate,
+  { form, firstLines, isOrderAssumed }: Candidate,
   addressRadix: AddressRadix,
   sample: Sample,
   layout: DumpLayout,
@@ -92,17 +92,19 @@ function styleOf(
   const { isTcpdump, offsetLines } = sample;
   const isText2pcapInput =
     form.wordDigits === 2 && addressRadix === 'hex' && offsetLines.some(({ start }): boolean => isZero(start));
+  const firstWithText = firstLines.find(({ shape }): boolean => shape.parts.textAgrees === true)?.shape.parts;
   const hasPackets = isTcpdump || isText2pcapInput || describesPackets(layout);
   return {
     name: nameOf(sample, addressRadix),
     layout,
-    measure: (text, above): ReturnType<Style['measure']> => measureOffsetLine(form, text, above),
+    measure: (text, above): ReturnType<Style['measure']> => measureOffsetLine(form, text, above ?? firstWithText),
     kind: 'offsets',
     radix: form.radix,
     wordOrder: form.wordOrder,
     addressBase: ADDRESS_BASES[addressRadix],
     maxPadding: maxPaddingOf(form),
     hasText: form.hasText,
+    isOrderAssumed,
     isUpperCase: isUpperCase([...firstLines.map(digitsOf), ...offsetLines.map(({ start }): string => start.word)]),
     isXxd: form.hasColon && !isTcpdump,
     isTcpdump,

@@ -26,7 +26,8 @@ const TCPDUMP_UNTIMED = /^\s*(?:\d+\s+)?(?:IP6? |ARP, |\S{1,60} > \S)/;
 /** With -v, tcpdump also dumps parts that it cannot decode, indented further. */
 const TCPDUMP_FIRST_LINE = /^(?!.*\t +0x)[\s>]*0x0000:/i;
 const TSHARK_FIRST_LINE = /^\s*0{4,}\s+[0-9a-f]{2}(?!\S)/i;
-const TIME_LINE = new RegExp(String.raw`^\s*(?:[IO]\s+)?${TIME}\s*$`);
+/** Not "41,42", which is two bytes. */
+const TIME_LINE = new RegExp(String.raw`^(?!\s*\d+,\d+\s*$)\s*(?:[IO]\s+)?${TIME}\s*$`);
 const COLUMN_TITLES = /^\s*No\.\s+Time\s+Source\s+Destination\s/;
 const COMMENT = /^\s*(?:#|\/\/|;)/;
 const TOOL_CHATTER =
@@ -96,7 +97,9 @@ export class Outline {
 
   private startOfNotes(text: string): LineKind | undefined {
     if (this.isTcpdump) {
-      if (!TCPDUMP_TIME.test(text) && !TCPDUMP_UNTIMED.test(text)) return undefined;
+      // Below a summary, a line without a time describes the packet inside a tunnel.
+      const isSummary = TCPDUMP_TIME.test(text) || (this.treeIndent === undefined && TCPDUMP_UNTIMED.test(text));
+      if (!isSummary) return undefined;
       this.treeIndent = indentOf(text);
       return 'summary';
     }

@@ -48,6 +48,8 @@ export class Scanner {
   /** The position at which the open packet has all the bytes that were announced. */
   private completeAt = -1;
   private lineNumber = 0;
+  private colouredLine = 0;
+  private isOrderAssumed: boolean;
 
   constructor(
     private readonly style: Style,
@@ -57,6 +59,7 @@ export class Scanner {
     this.offsets = new Offsets(style, this.shown);
     this.outline = new Outline(style.layout, style.isTcpdump);
     this.range = parseRange(style.layout.lines);
+    this.isOrderAssumed = style.isOrderAssumed;
   }
 
   /** How many of the last bytes may yet turn out to be padding. */
@@ -71,7 +74,7 @@ export class Scanner {
       if (line.number > this.range.last) return this.close();
       return this.followsData && this.readKnownShape(line) ? 'data' : this.scanText(line);
     } catch (error) {
-      throw error instanceof LineFault ? error.at(line.number) : error;
+      throw this.located(error);
     }
   }
 
@@ -83,14 +86,23 @@ export class Scanner {
         throw new LineFault(`the text ends here, but the lines to read start at ${this.range.first}`);
       }
     } catch (error) {
-      throw error instanceof LineFault ? error.at(this.lineNumber) : error;
+      throw this.located(error);
     }
+  }
+
+  private located(error: unknown): unknown {
+    if (!(error instanceof LineFault)) return error;
+    const isColoured = this.colouredLine > 0 && this.colouredLine >= this.lineNumber - 1;
+    return isColoured
+      ? new LineFault('remove the colour codes of the terminal').at(this.colouredLine)
+      : error.at(this.lineNumber);
   }
 
   private scanText(line: Line): LineRole {
     const text = plainTextOf(line);
+    if (text.includes('\x1b[')) this.colouredLine = line.number;
     const kind = this.outline.classify(text);
-    const mayBeData = kind === 'body' || (this.style.kind === 'fields' && kind === 'comment');
+    const mayBeData = kind === 'body' || (this.style.kind === 'fields' && (kind === 'comment' || kind === 'time'));
     if (mayBeData && this.closesWithOffset(text)) return 'other';
     if (mayBeData && (this.readKnownShape(line) || this.readNewShape(line, text))) return 'data';
     this.followsData = false;
@@ -146,6 +158,7 @@ export class Scanner {
       // Ending a packet may have moved the bytes.
       shape.read(text, at, shown.buffer, shown.length);
     }
+    if (this.isOrderAssumed) this.checkOrder(shape, text, at);
     shown.commit(shape.size);
     offsets.expected = address + shape.size;
     this.shape = shape;
@@ -154,6 +167,13 @@ export class Scanner {
     this.textSinceData = 0;
     if (shown.position === this.completeAt || this.isLastOfTcpdump(shape)) this.close();
     return true;
+  }
+
+  private checkOrder(shape: Shape, text: DataView, at: number): void {
+    const isConfirmed = shape.confirmsOrder(text, at, this.shown.buffer, this.shown.length);
+    if (isConfirmed === false)
+      throw new LineFault('its text column shows little-endian words; set word-order to little');
+    this.isOrderAssumed = isConfirmed === undefined;
   }
 
   private impliedAddress(shape: Shape): number {

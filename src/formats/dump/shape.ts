@@ -25,10 +25,10 @@ export class Shape {
   /** In characters. */
   readonly lineLength: number;
   /** For each byte, the column of its two hex digits. Empty for other notations. */
-  private readonly pairs: number[] = [];
+  private readonly pairs: number[];
   private readonly pairValues: Int16Array = hexPairValues();
   /** Column and character code in turn, for all that is neither a digit nor in the text column. */
-  private readonly fixed: number[] = [];
+  private readonly fixed: number[];
 
   constructor(
     text: string,
@@ -38,10 +38,9 @@ export class Shape {
     const { words } = parts;
     this.lineLength = text.length;
     this.size = words.reduce((sum, word): number => sum + word.size, 0);
-    if (notation.radix === 'hex' && words.every((word): boolean => word.end - word.start === word.size * 2)) {
-      this.pairs = this.byteSpans().map((span): number => span.start);
-    }
-    if (parts.isReusable) this.fixed = fixedCharacters(text, parts);
+    const isPairs = notation.radix === 'hex' && words.every((word): boolean => word.end - word.start === word.size * 2);
+    this.pairs = isPairs ? this.byteSpans().map((span): number => span.start) : [];
+    this.fixed = parts.isReusable ? fixedCharacters(text, parts) : [];
   }
 
   /** Whether the line at `text[at]`, which is as long as this shape's, has the same characters between its digits. */
@@ -70,6 +69,19 @@ export class Shape {
   bytesOf(text: string): Buffer | undefined {
     const bytes = Buffer.allocUnsafe(this.size);
     return this.read(viewOfText(text), 0, bytes, 0) ? bytes : undefined;
+  }
+
+  /** Whether the text column of a line shows its two-byte words as they were read, or swapped. Undefined: either. */
+  confirmsOrder(text: DataView, at: number, bytes: Buffer, offset: number): boolean | undefined {
+    const characters = this.parts.characters ?? [];
+    for (let index = 0; index + 1 < this.size && characters[index + 1] < this.lineLength; index += 2) {
+      const first = text.getUint8(at + characters[index]);
+      const second = text.getUint8(at + characters[index + 1]);
+      if (first === second) continue;
+      if (first === bytes[offset + index] || second === bytes[offset + index + 1]) return true;
+      if (first === bytes[offset + index + 1] || second === bytes[offset + index]) return false;
+    }
+    return undefined;
   }
 
   /** The digits of each byte, in the order of the data. */

@@ -25,6 +25,8 @@ export interface Style extends Notation {
   /** The most zeros that od or hexdump may have added to fill the last word. */
   maxPadding: number;
   hasText: boolean;
+  /** Words of two bytes were taken for those of plain xxd, with no text so far to show it. */
+  isOrderAssumed: boolean;
   isUpperCase: boolean;
   isXxd: boolean;
   isTcpdump: boolean;

@@ -1,7 +1,7 @@
 import { FileError } from '../../support/errors.js';
 import type { PacketNotes } from '../../support/packet-notes.js';
 import { count } from '../../support/words.js';
-import { ETHERNET, linkTypeOfBytes, linkTypeOfTree } from './link-type.js';
+import { defaultLinkType, ETHERNET, linkTypeOfBytes, linkTypeOfTree } from './link-type.js';
 import { columnsOfSummary, columnsOfTree, firstMatch } from './notes.js';
 import type { DumpPacket } from './packets.js';
 import { Scanner } from './scanner.js';
@@ -28,8 +28,7 @@ const NANOSECOND_PCAP = 0xa1b23c4d;
 const PCAP_VERSION = 0x0004_0002;
 /** Wireshark's bound for most link types; it refuses a file that declares more. */
 const SNAP_LENGTH = 262_144;
-/** Enough to find the IP header behind any common link header. */
-const SNIFFED_LENGTH = 64;
+
 const ANY_TIME = new RegExp(String.raw`(?<!\S)${TIME}(?!\S)`);
 
 export class BytesView implements View {
@@ -88,8 +87,15 @@ export class PacketsView implements View {
 
   /** A pcap file has one link type, so the first packet sets it and no other may show another. */
   private settleLinkType(packet: DumpPacket, bytes: Piece[], wireLength: number): void {
-    const shown = this.style.layout['link-type'] ?? linkTypeOfTree(packet.lines) ?? sniff(packet, bytes, wireLength);
-    if (this.linkType === undefined) this.startFile(shown ?? ETHERNET);
+    const [start = Buffer.alloc(0)] = chunksOfPieces(bytes);
+    // Fields that a layout picks need not be the whole packet.
+    const summary = this.style.kind === 'offsets' ? packet.summary : undefined;
+    // Bare bytes are Ethernet, as for text2pcap; what tshark or tcpdump printed may be of any link.
+    const shown =
+      this.style.layout['link-type'] ??
+      linkTypeOfTree(packet.lines) ??
+      (packet.isAnnounced ? linkTypeOfBytes(start, wireLength) : undefined);
+    if (this.linkType === undefined) this.startFile(shown ?? defaultLinkType(start, summary));
     else if (shown !== undefined && shown !== this.linkType) {
       const types = `packet ${packet.number} of the dump has link type ${shown}, but the first was read as ${this.linkType}`;
       throw new FileError(`${types}; set link-type, or dump each interface apart`);
@@ -106,11 +112,4 @@ export class PacketsView implements View {
     for (const [index, number] of numbers.entries()) bytes.writeUInt32LE(number, index * 4);
     this.pieces.push({ row: bytes, length: bytes.length, isFraming: true });
   }
-}
-
-/** Bare bytes are Ethernet, as for text2pcap; what tshark or tcpdump printed may be of any link. */
-function sniff(packet: DumpPacket, bytes: Piece[], wireLength: number): number | undefined {
-  if (!packet.isAnnounced) return undefined;
-  const [start] = chunksOfPieces(bytes);
-  return start && linkTypeOfBytes(start.subarray(0, SNIFFED_LENGTH), wireLength);
 }

@@ -117,14 +117,21 @@ export class LineReader implements Line {
   /** The first CR or LF, or `filled`. */
   private findLineEnd(): number {
     const { buffer, view, filled } = this;
-    for (let at = this.searched; at < filled; at++) {
-      // Four bytes at a time while none is below 14: several times faster than a call of `indexOf` for each line.
-      for (; at + 4 < filled; at += 4) {
-        const word = view.getInt32(at, true);
-        if (((word - 0x0e0e0e0e) & ~word & 0x80808080) !== 0) break;
+    let at = this.searched;
+    // Four bytes at a time: several times faster than a call of `indexOf` for each line.
+    while (at + 4 <= filled) {
+      const word = view.getInt32(at, true);
+      // The lowest bit that is set marks the first byte below 14, if there is one.
+      const marks = (word - 0x0e0e0e0e) & ~word & (0x80808080 | 0);
+      if (marks === 0) {
+        at += 4;
+        continue;
       }
+      at += (31 - Math.clz32(marks & -marks)) >> 3;
       if (buffer[at] === LF || buffer[at] === CR) return at;
+      at++;
     }
+    for (; at < filled; at++) if (buffer[at] === LF || buffer[at] === CR) return at;
     return filled;
   }
 

@@ -5,6 +5,8 @@ import { decode, hexOf, patch } from './support.js';
 test.each([
   [{}, 'A title\n4142 43, 0x44 # a remark\n\n45\n', '4142434445'],
   [{}, '00: 86 80 37 12\n04: 06 00\n', '868037120600'],
+  [{}, '40,41\n42,43\n', '40414243'],
+  [{ separator: ':' }, '10:20:30\n', '102030'],
   [{ lines: '2:3' }, '01\n02\n03\n04\n', '0203'],
   [{ lines: '2,2' }, '00000000: 4142  AB\n00000002: 4344  CD\n00000004: 4546  EF\n', '4344'],
   [{ columns: '4:8' }, '01 02 03 04\n', '0203'],
@@ -33,6 +35,7 @@ test.each([
   [{}, '41 42 43\n44 4z 46\n', 'line 2 of the dump: "4z" is not whole bytes'],
   [{}, '41424344454z\n4142\n', 'line 1 of the dump'],
   [{}, '4142\n41424\n', '"41424" is not whole bytes'],
+  [{}, '414243\n4z\n', 'line 2 of the dump'],
   [{}, 'only words here\n', 'no line at the start of the file shows bytes'],
   [{}, '\0\x01\x02', 'not text'],
   [{ lines: '9:' }, '01\n', 'the lines to read start at 9'],

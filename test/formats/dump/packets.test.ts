@@ -187,8 +187,19 @@ test.each([
     { length: '70' },
   ],
 ])('reads the summary line of %s', async (_name, summary, columns) => {
-  const [notes] = await notesOf(`${summary}\n\n0000  41 42 43   ABC\n`);
+  const [notes] = await notesOf(`${summary}\n\n0000  41 42 43   ABC\n`, { 'link-type': 1 });
   expect(notes.columns).toMatchObject({ number: '4', ...columns });
+});
+
+test('refuses to read as Ethernet an IP packet behind another link header', async () => {
+  const text = `    1   0.000000 10.0.0.1 → 10.0.0.2 UDP 16 x\n\n0000 ${' 02'.repeat(16)}\n`;
+  await expect(packetsOf(text)).rejects.toThrow('set link-type');
+  expect((await packetsOf(text, { 'link-type': 239 })).linkType).toBe(239);
+});
+
+test("tcpdump's line for the packet inside a tunnel starts no new packet", async () => {
+  const text = '10:00:00.1 VXLAN, vni 1\nARP, Reply\n\t0x0000:  4142\n';
+  expect(await notesOf(text)).toEqual([{ lines: ['10:00:00.1 VXLAN, vni 1', 'ARP, Reply'] }]);
 });
 
 test('a tree may be longer than the head of the file', async () => {

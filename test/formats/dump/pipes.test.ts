@@ -19,7 +19,7 @@ const SIXTEEN = ' 41'.repeat(16);
 test.each([
   ['xxd', 'bytes', '00000000: 4141  AA\n00000002: 4141  AA\n', 4],
   ['tshark', 'packets', `0000 ${SIXTEEN}\n0010 ${SIXTEEN}\n\n`, 24 + 16 + 32],
-  ['tcpdump', 'packets', `10:00:00.1 IP a > b\n\t0x0000: ${' 4141'.repeat(8)}\n\t0x0010:  4141\n`, 24 + 16 + 18],
+  ['tcpdump', 'packets', `10:00:00.1 STP 802.1d\n\t0x0000: ${' 4141'.repeat(8)}\n\t0x0010:  4141\n`, 24 + 16 + 18],
   ['od', 'packets', `000000${SIXTEEN}\n000010 41\n000011\n`, 24 + 16 + 17],
 ])('%s comes out, and goes on patched, while the pipe stays open', async (_name, view, text, length) => {
   const output = collector();

@@ -90,6 +90,7 @@ test.each([
   ['little-endian words with a pad byte', '0000000 4241 0043\n0000003\n', '414243'],
   ['digits edited without their text', `00000000: 4142 4344${' '.repeat(32)}abcd\n`, '41424344'],
   ['a start past zero', `00001000: 4142${' '.repeat(37)}AB\n`, '4142'],
+  ['a remark after the text column', SAMPLES.tshark.replace('brown \n', 'brown   <-- here\n'), HEX],
   ['a kernel address', 'ffff880012345678: 41 42  AB\nffff88001234567a: 43 44  CD\n', '41424344'],
   [
     "the halved text of Wireshark's window",
@@ -142,6 +143,7 @@ describe('refuses, with the line', () => {
       'line 2 of the dump: expected 4 hex digits, not "78?0"',
     ],
     ['text in the middle', `${first}-- more --\n${second}`, 'line 3 of the dump: the bytes go on after'],
+    ['colour codes', `${first}\x1b[31m${second}`, 'line 2 of the dump: remove the colour codes'],
     ['a line that is cut off', first + second.slice(0, 22), 'line 2 of the dump: the dump is cut off'],
   ])('%s', async (_name, text, message) => {
     await expect(decode(text, { layout: {} })).rejects.toThrow(message);
@@ -180,6 +182,13 @@ test.each([
   ['a mail', `Hello,\n\nthis is what I get:\n\n${SAMPLES.xxd}\nAny idea?\n`],
 ])('%s is no dump', (_name, text) => {
   expect(recognise(text)).toBeUndefined();
+});
+
+test('refuses words that turn out to be little-endian only far into the dump', async () => {
+  const line = (at, rest) => `${(at * 2).toString(16).padStart(8, '0')}: ${rest}\n`;
+  const dots = Array.from({ length: 5000 }, (_, at) => line(at, '0102  ..')).join('');
+  expect(await decode(dots + line(5000, '4142  AB'))).toHaveLength(10002);
+  await expect(decode(dots + line(5000, '4241  AB'))).rejects.toThrow(/line 5001 .* set word-order/);
 });
 
 test('on a pipe, waits until two lines show the form', () => {

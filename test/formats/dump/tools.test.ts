@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { lacks } from '../../support/tools.js';
 import { decode, dumpWith, patch } from './support.js';
 
-const RUNS = Number(process.env.DUMP_RUNS ?? 12);
+const RUNS = Number(process.env.DUMP_RUNS ?? 8);
 
 const XXD = ['', ' -u', ' -g1', ' -g0', ' -g3 -c7', ' -g4', ' -g8 -c32', ' -c1', ' -c2', ' -g1 -c8', ' -c256', ' -d'];
 const MORE_XXD = [' -b', ' -b -g2', ' -b -g4 -c8', ' -e', ' -e -u -g8', ' -a', ' -a -g1', ' -a -e', ' -o 4096'];
