@@ -60,6 +60,8 @@ async function checkRoundTrips(command, chooseLayout) {
     fc.integer({ min: 1, max: 300 }),
     async (bytes, list, pieceLength) => {
       const text = dumpWith(command, bytes);
+      // Refused, since it is also what od prints for an empty file.
+      fc.pre(text !== '000000\n');
       const options = { layout: await chooseLayout(text), pieceLength };
       expect((await decode(text, options)).toString('hex')).toBe(bytes.toString('hex'));
       expect(await patch(text, {}, options)).toBe(text);
