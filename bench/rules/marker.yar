@@ -1,0 +1,1 @@
+rule marker { strings: $marker = { de ad ?? ef ca fe 4? 01 } condition: $marker }
