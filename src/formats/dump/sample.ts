@@ -1,5 +1,6 @@
 import { headLines } from '../text/encoding.js';
 import { type DumpLayout, parseRange } from './layout.js';
+import { FRAME_LINE } from './notes.js';
 import { type LineStart, lineStartOf } from './offset-grammar.js';
 import { type LineKind, Outline } from './outline.js';
 
@@ -43,7 +44,9 @@ export function sampleOf(head: Buffer, isWholeFile: boolean, layout?: DumpLayout
 
 /** One packet's tree may be longer than the head. The bytes that follow it are sure to be in tshark's form. */
 export function withTsharkLine(sample: Sample): Sample {
-  const isAllTree = sample.offsetLines.length === 0 && !sample.isWhole && sample.lines.at(-1)?.kind === 'tree';
+  if (sample.offsetLines.length > 0 || sample.isWhole) return sample;
+  const frames = sample.lines.filter(({ text }): boolean => FRAME_LINE.test(text));
+  const isAllTree = frames.length === 1 && sample.lines.at(-1)?.kind === 'tree';
   const text = '0000  41   A';
   const start = isAllTree ? lineStartOf(text) : undefined;
   if (start === undefined) return sample;

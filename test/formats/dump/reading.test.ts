@@ -178,6 +178,7 @@ test.each([
   ['a log', '10:00:00.1 started\n10:00:01.2 IP 10.0.0.1 > 10.0.0.2: up\n'],
   ['an assembler listing', '0000 3e 01  ld a,1\n0002 c9     ret\n'],
   ['summary lines alone', '    1   0.000000 10.0.0.1 → 10.0.0.2 TCP 62 [SYN]\n'],
+  ['trees alone', 'Frame 1: 3 bytes on wire (24 bits), 3 bytes captured (24 bits)\n    a field\n'.repeat(2000)],
   ['source code', `/* The header:\n${SAMPLES.xxd}*/\nint main(void) {\n  return 0;\n}\n`],
   ['a mail', `Hello,\n\nthis is what I get:\n\n${SAMPLES.xxd}\nAny idea?\n`],
 ])('%s is no dump', (_name, text) => {
