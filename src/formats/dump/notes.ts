@@ -38,7 +38,9 @@ export function columnsOfTree(lines: string[]): SummaryColumns | undefined {
   const layers = lines.filter((line): boolean => line.search(/\S/) === indent);
   const addresses = /, Src: ([^\s,]+)[^,]{0,200}, Dst: ([^\s,]+)/;
   const [, source = '', destination = ''] = firstMatch(layers.reverse(), addresses) ?? [];
-  const protocols = firstMatch(lines, /^\s*\[Protocols in frame[^:]*: (.*)[:\]]/)?.[1].split(':') ?? [];
+  const [, truncation, list = ''] = firstMatch(lines, /^\s*\[Protocols in frame( \[truncated\])?: (.*)\]/) ?? [];
+  // A long list is cut off, perhaps in the middle of a name.
+  const protocols = list.split(':').slice(0, truncation ? -1 : undefined);
   const protocol = protocols.findLast((name): boolean => !PAYLOADS.test(name))?.toUpperCase() ?? '';
   const time = firstMatch(lines, /^\s*\[Time since reference or first frame: (\S+)/)?.[1] ?? '';
   return { number, time, source, destination, protocol, length, info: '' };

@@ -202,6 +202,12 @@ test("tcpdump's line for the packet inside a tunnel starts no new packet", async
   expect(await notesOf(text)).toEqual([{ lines: ['10:00:00.1 VXLAN, vni 1', 'ARP, Reply'] }]);
 });
 
+test('takes the protocol from a list that tshark cut off', async () => {
+  const tree =
+    'Frame 1: 1 byte on wire (8 bits), 1 byte captured (8 bits)\n    [Protocols in frame [truncated]: ip:tls:x509ce:x5]';
+  expect((await notesOf(`${tree}\n\n0000  41   A\n`))[0].columns.protocol).toBe('TLS');
+});
+
 test('a tree may be longer than the head of the file', async () => {
   const tree = `Frame 1: 3 bytes on wire (24 bits), 3 bytes captured (24 bits)\n${'    0000 00 = a field\n'.repeat(5000)}`;
   expect(await fieldOf('hex', `${tree}\n0000  41 42 43   ABC\n`)).toEqual(['414243']);
