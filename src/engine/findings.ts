@@ -41,9 +41,8 @@ export function placeOf(rule: Rule, target: Target, origin: number, positions: n
 
 /** A row before the first mark, and rows up to one after the last, as far as there is data. */
 function contextOf(target: Target, marks: number[]): { context: Context } | undefined {
-  const whole =
-    target.packet ?? (target.image ? target.image.runAt(marks[0]) : { start: target.floor, end: target.ceiling });
-  if (whole === undefined) return undefined;
+  const whole = target.image?.runAt(marks[0]) ?? { start: target.zero, end: target.packet?.end ?? target.ceiling };
+  if (target.image && target.image.runAt(marks[0]) === undefined) return undefined;
   const rowOf = (position: number): number => position - ((position - target.zero) % ROW_LENGTH);
   const lowest = Math.min(...marks.filter((mark) => mark > marks[0] - SHOWN_BYTES));
   const start = Math.max(whole.start, rowOf(lowest) - ROW_LENGTH);

@@ -1,3 +1,4 @@
+import { NOT_A_PACKET } from '../formats/packet.js';
 import type { Finding } from '../report/result.js';
 import { type FieldShape, fitToField } from '../rules/field-values.js';
 import { type BytePattern, type Checksum, type Rule, readsBytes, type Value } from '../rules/model.js';
@@ -67,8 +68,8 @@ export class Judge {
 
   keep(pile: Pile, finding: Finding): void {
     const { packet } = this.target;
-    const hasBytes = packet !== undefined && packet.end > packet.start;
-    this.tally.keep(pile, this.settings.evidence && hasBytes ? { ...finding, evidence: evidenceOf(packet) } : finding);
+    const isPacket = packet !== undefined && packet.interface.linkType !== NOT_A_PACKET;
+    this.tally.keep(pile, this.settings.evidence && isPacket ? { ...finding, evidence: evidenceOf(packet) } : finding);
   }
 
   private useValues(expect: Value | undefined, replace: Value | undefined): void {

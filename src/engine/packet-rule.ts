@@ -69,9 +69,10 @@ export class PacketRule implements PacketVisitor {
     if (isFound === UNDECIDED) return false;
     this.survivors++;
     if (!isNamed || isFound === NO) return true;
-    if (this.anchor === undefined) target.cover(packet.start, packet.end, packet.end);
+    // Offsets are those of Wireshark's hex view, which leaves out the pseudo-headers of link types such as ERF.
+    target.zero = this.dissection.starts[0];
     target.packet = packet;
-    target.zero = packet.start;
+    if (this.anchor === undefined) target.cover(target.zero, packet.end, packet.end);
     if (this.search !== undefined) this.visitOccurrences(this.search, packet);
     else if (this.rule.checksums === 'verify') this.verify();
     else this.judge.visit();

@@ -6,8 +6,9 @@ const INTERFACE_DESCRIPTION = 1;
 const OBSOLETE_PACKET = 2;
 const SIMPLE_PACKET = 3;
 const ENHANCED_PACKET = 6;
+const CUSTOM_BLOCKS = [0xbad, 0x40000bad];
 /** Blocks that take a frame number in Wireshark: journal entries, custom blocks and Sysdig events. */
-const NUMBERED_BLOCKS: ReadonlySet<number> = new Set([9, 0xbad, 0x40000bad, 0x204, 0x216, 0x221]);
+const NUMBERED_BLOCKS: ReadonlySet<number> = new Set([9, ...CUSTOM_BLOCKS, 0x204, 0x216, 0x221]);
 
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 /** Type, length, and the length again at the end. */
@@ -31,6 +32,8 @@ export class PcapngReader extends CaptureReader {
   private littleEndian = true;
   /** Those of the current section. */
   private interfaces: CaptureInterface[] = [];
+  /** Those of all sections. Wireshark 4.0 looks a name up here by the id within the section, and filters must agree. */
+  private readonly labels: Pick<CaptureInterface, 'name' | 'description'>[] = [];
   private firstSnapLength = 0;
 
   next(): boolean {
@@ -103,7 +106,7 @@ export class PcapngReader extends CaptureReader {
   private readOtherBlock(type: number, at: number, bodyEnd: number): boolean {
     if (type === OBSOLETE_PACKET) this.readPacket(at, bodyEnd, this.halfWord(at + 8));
     else if (type === SIMPLE_PACKET) this.readSimplePacket(at, bodyEnd);
-    else if (NUMBERED_BLOCKS.has(type)) this.readNumberedBlock(at);
+    else if (NUMBERED_BLOCKS.has(type)) this.readNumberedBlock(type, at, bodyEnd);
     else {
       if (type === SECTION_HEADER) this.readSection(at, bodyEnd);
       else if (type === INTERFACE_DESCRIPTION) this.readInterface(at, bodyEnd);
@@ -122,11 +125,12 @@ export class PcapngReader extends CaptureReader {
     if (packet.end > bodyEnd) throw this.overrun();
   }
 
-  private readNumberedBlock(at: number): void {
+  /** Wireshark's frame is the block's body, without a custom block's enterprise number. */
+  private readNumberedBlock(type: number, at: number, bodyEnd: number): void {
     const packet = this.packet;
-    packet.start = at;
-    packet.end = at;
-    packet.wireLength = 0;
+    packet.start = Math.min(bodyEnd, at + (CUSTOM_BLOCKS.includes(type) ? 12 : 8));
+    packet.end = bodyEnd;
+    packet.wireLength = packet.end - packet.start;
     packet.interface = UNKNOWN_INTERFACE;
     packet.fcsLength = -1;
     packet.timeLayout = 'none';
@@ -162,10 +166,12 @@ export class PcapngReader extends CaptureReader {
     const resolution = this.findOption(IF_TSRESOL, options, bodyEnd, 1);
     const fcs = this.findOption(IF_FCSLEN, options, bodyEnd, 1);
     const offset = this.findOption(IF_TSOFFSET, options, bodyEnd, 8);
+    const name = this.textOption(IF_NAME, options, bodyEnd);
+    const description = this.textOption(IF_DESCRIPTION, options, bodyEnd);
+    if (this.labels.length < MAX_INTERFACES) this.labels.push({ name, description });
     this.interfaces.push({
       id: this.interfaces.length,
-      name: this.textOption(IF_NAME, options, bodyEnd),
-      description: this.textOption(IF_DESCRIPTION, options, bodyEnd),
+      ...this.labels[this.interfaces.length],
       linkType: this.halfWord(at + 8),
       fcsLength: fcs < 0 ? -1 : fcsBytes(this.buffer[fcs]),
       ticksPerSecond: resolution < 0 ? 1_000_000n : ticksPerSecond(this.buffer[resolution]),

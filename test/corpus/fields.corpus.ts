@@ -3,21 +3,10 @@ import { expect, it } from 'vitest';
 import { captureBytes, compareFields, forEachPacket } from '../protocols/harness.js';
 import { corpusCaptures } from '../support/corpus.js';
 
-/**
- * The pcapng reader gives a custom block no bytes, where tshark counts its data. And tshark 4.0 names the interfaces
- * of a later section after those of the first.
- */
-function isKnown(path, { field, bytes }) {
-  if (field === 'frame.len' || field === 'frame.cap_len') return bytes === '';
-  return field === 'frame.interface_name' && path.endsWith('test202.pcapng');
-}
-
 it.each(corpusCaptures().map((path) => [basename(path), path]))(
   "every native field has tshark's values in %s",
   async (_, path) => {
-    expect(
-      (await compareFields(captureBytes(path))).differences.filter((it) => !isKnown(path, it)).slice(0, 3),
-    ).toEqual([]);
+    expect((await compareFields(captureBytes(path))).differences.slice(0, 3)).toEqual([]);
   },
 );
 
