@@ -10,6 +10,8 @@ export class FileRun {
   readonly settings: RunSettings;
   readonly result: FileResult;
   private readonly tallies: Map<Rule, Tally> = new Map();
+  /** The results of baseline rules, which need no tally. */
+  readonly verdicts: Map<Rule, RuleResult> = new Map();
   private readonly resources: { close(): void }[] = [];
 
   constructor(
@@ -60,7 +62,9 @@ export class FileRun {
       patched: 0,
       findings: [],
     });
-    this.result.rules = this.plan.rules.map((rule) => this.tallies.get(rule)?.result(isChanged) ?? skipped(rule));
+    this.result.rules = this.plan.rules.map(
+      (rule) => this.verdicts.get(rule) ?? this.tallies.get(rule)?.result(isChanged) ?? skipped(rule),
+    );
     if (this.result.rules.some(({ status }) => status === 'fail')) this.result.status = 'fail';
   }
 

@@ -9,6 +9,7 @@ import type { FileResult } from '../report/result.js';
 import type { Rule } from '../rules/model.js';
 import { reasonOf } from '../support/errors.js';
 import { copy, type Output } from '../support/streams.js';
+import type { Golden } from './baseline/rule.js';
 import { FileRun } from './file-run.js';
 import { type Destination, type Revision, runPhase } from './phase.js';
 import { groupInOrder, type Phase, type Plan, viewOf } from './plan.js';
@@ -22,6 +23,8 @@ export interface FileJob {
   rules: Rule[];
   /** What is written there counts only if the result's status is `pass`. */
   destination?: Destination;
+  /** Opens the file's golden file for a baseline rule. Absent for what has no path. */
+  openGolden?(rule: Rule): Golden;
 }
 
 /** Any trouble with the file becomes its result. Only an abort is thrown. */
@@ -44,12 +47,18 @@ export async function runFile(plan: Plan, job: FileJob, hooks: FileHooks): Promi
   return result;
 }
 
-async function runPhases(phases: Phase[], { source: original, destination }: FileJob, run: FileRun): Promise<Revision> {
-  const pending = [...phases];
+async function runPhases(phases: Phase[], job: FileJob, run: FileRun): Promise<Revision> {
+  const { source: original, destination } = job;
+  const pending = phases.flatMap(setBaselinesApart);
   let source = original;
   for (let phase = pending.shift(); phase !== undefined; phase = pending.shift()) {
-    const content = await open(source, phase, run);
     const { format, rules } = phase;
+    if (rules[0].baseline) {
+      const { runBaselineRule } = await import('./baseline/rule.js');
+      await runBaselineRule(rules[0], source, job.openGolden?.(rules[0]), run);
+      continue;
+    }
+    const content = await open(source, phase, run);
     // A dump's packets and the bytes that it shows are two different streams, so their rules take turns.
     const turns = content.capture && !content.isVerbatim ? groupInOrder(rules, viewOf) : [rules];
     if (turns.length > 1) pending.unshift(...turns.map((turn) => ({ format, rules: turn })));
@@ -58,6 +67,13 @@ async function runPhases(phases: Phase[], { source: original, destination }: Fil
   }
   const isChanged = source !== original && !areEqual(await source.store(), await original.store());
   return isChanged ? { isChanged, save: (file) => copyWhole(source, file) } : { isChanged };
+}
+
+/** A baseline rule reads the file in its own way, so each is a phase by itself. */
+function setBaselinesApart(phase: Phase): Phase[] {
+  if (!phase.rules.some(({ baseline }) => baseline)) return [phase];
+  const groups = groupInOrder(phase.rules, ({ baseline, source }) => (baseline ? source.id : ''));
+  return groups.map((rules) => ({ format: phase.format, rules }));
 }
 
 async function open(source: Source, { format, rules }: Phase, run: FileRun): Promise<Content> {

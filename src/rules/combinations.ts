@@ -1,6 +1,7 @@
 // Keys that are each valid, yet together make a rule that cannot mean what it says.
 
 import type { AnchorFacts } from './anchor.js';
+import { refuseKeysBesideBaseline } from './baseline.js';
 import { hasTest, type Rule, readsBytes } from './model.js';
 import type { Node } from './node.js';
 
@@ -15,6 +16,7 @@ interface Conflict {
 const POSITION_KEYS = ['index', 'offset', 'length'];
 
 export function checkCombination(node: Node, rule: Rule, anchor: AnchorFacts | undefined): void {
+  if (rule.baseline && refuseKeysBesideBaseline(node)) return;
   if (!hasTest(rule) && !rule.packets && !rule.find) {
     node.source.report(
       node,

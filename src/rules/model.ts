@@ -37,6 +37,7 @@ export interface Rule {
   replace?: Value;
   digest?: { algorithm: string; hex: string };
   size?: Bounds;
+  baseline?: Baseline;
   checksums: 'update' | 'keep' | 'recompute' | 'verify';
   match: 'all' | 'any';
   require: Requirement;
@@ -50,6 +51,23 @@ export type Requirement = 'all' | 'any' | 'none' | 'not-all' | Bounds;
 export interface Bounds {
   min: number;
   max: number;
+}
+
+export interface Baseline {
+  /** As it was written. */
+  dir: string;
+  /** The same, made absolute. */
+  folder: string;
+  ignore: Ignored;
+}
+
+/** What may differ between a file and its golden file. */
+export interface Ignored {
+  time: boolean;
+  checksums: boolean;
+  /** Here layer 0 stands for every layer. */
+  fields: Anchor[];
+  positions: Positions[];
 }
 
 export interface PacketSelection {
@@ -133,7 +151,7 @@ export interface FieldNumber {
 
 /** False for a rule that only counts its targets. */
 export function hasTest(rule: Rule): boolean {
-  return readsBytes(rule) || rule.size !== undefined || rule.checksums === 'verify';
+  return readsBytes(rule) || rule.size !== undefined || rule.baseline !== undefined || rule.checksums === 'verify';
 }
 
 export function readsBytes(rule: Rule): boolean {

@@ -4,6 +4,7 @@ import { checkLayout } from '../formats/dump/layout.js';
 import type { Format } from '../formats/format.js';
 import type { RuleSource } from '../report/result.js';
 import { readAnchor } from './anchor.js';
+import { readBaseline } from './baseline.js';
 import { readByteText } from './byte-text.js';
 import { findAlgorithm } from './checksum-catalog.js';
 import { checkCombination } from './combinations.js';
@@ -17,10 +18,11 @@ import { lengthOf, readValue } from './values.js';
 
 /** Records every fault that it finds, and then gives undefined. `format` is that of the rule's file. */
 export async function readRule(node: Node, source: RuleSource, format: Format): Promise<Rule | undefined> {
-  const [packets, from, field] = await Promise.all([
+  const [packets, from, field, baseline] = await Promise.all([
     node.readLater('packets', readPackets),
     node.readLater('from', readAnchor),
     node.readLater('field', readAnchor),
+    node.readLater('baseline', readBaseline),
   ]);
   // Without its field, a value would only repeat the field's fault.
   const value = (key: string): Value | undefined =>
@@ -29,7 +31,7 @@ export async function readRule(node: Node, source: RuleSource, format: Format): 
   const tested = expect ?? replace;
   const anchor = (field ?? from)?.anchor;
   const word = <T extends string>(key: string, otherwise: T): T => (node.get(key)?.text as T | undefined) ?? otherwise;
-  const isCounting = !['expect', 'replace', 'digest', 'size', 'checksums'].some((key) => node.get(key));
+  const isCounting = !['expect', 'replace', 'digest', 'size', 'baseline', 'checksums'].some((key) => node.get(key));
   const positions = readPositions(node, tested && lengthOf(tested));
   const rule: Rule = {
     source,
@@ -48,6 +50,7 @@ export async function readRule(node: Node, source: RuleSource, format: Format): 
     replace,
     digest: node.read('digest', readDigest),
     size: node.read('size', readBounds),
+    baseline,
     checksums: word('checksums', 'update'),
     match: word('match', 'all'),
     require: node.read('require', readRequirement) ?? (isCounting ? 'any' : 'all'),

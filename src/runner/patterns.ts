@@ -39,7 +39,7 @@ export function exists(path: string): boolean {
 }
 
 /** Steps into the folders that exist by their very names, whatever brackets those hold. */
-function splitAtGlob(pattern: string, folder: string): [root: string, rest: string] {
+export function splitAtGlob(pattern: string, folder: string): [root: string, rest: string] {
   const start = parse(pattern).root;
   const parts = pattern.slice(start.length).split('/');
   let root = resolve(folder, start);

@@ -5,11 +5,13 @@ import type { RuleSet } from '../rules/model.js';
 import { UsageError } from '../support/errors.js';
 import { displayPath } from '../support/paths.js';
 import { count, listOf } from '../support/words.js';
+import { pairWithGoldenFiles, refuseGoldenOverwrites, withoutGoldenFiles } from './baseline/pairing.js';
 import { findInputs, realPathOf, STDIN } from './inputs.js';
 import type { RunRequest } from './request.js';
 import { assignRules, idleRules, isInShard, type Task, writeInPlace, writeToFolder } from './tasks.js';
 
-export function planTasks(ruleSet: RuleSet, request: RunRequest, notes: Set<string>): Task[] {
+/** `goldenFolders` include those of rules that `--only` left out. */
+export function planTasks(ruleSet: RuleSet, goldenFolders: string[], request: RunRequest, notes: Set<string>): Task[] {
   const { command, patterns, buffers = [], options } = request;
   const outputFolder = options.outDir && realPathOf(options.outDir);
   if (outputFolder === realPathOf(process.cwd()) && patterns === undefined) {
@@ -17,14 +19,18 @@ export function planTasks(ruleSet: RuleSet, request: RunRequest, notes: Set<stri
       'the output folder is the working directory, which the output mirrors; choose another, or patch in place',
     );
   }
-  let tasks = assignRules(findInputs(ruleSet, { patterns, outputFolder }, notes), ruleSet);
+  const inputs = withoutGoldenFiles(findInputs(ruleSet, { patterns, outputFolder }, notes), goldenFolders, notes);
+  let tasks = assignRules(inputs, ruleSet);
   if (buffers.length === 0) checkCoverage(tasks, ruleSet, request, notes);
+  const orphans = pairWithGoldenFiles(tasks, ruleSet, goldenFolders, patterns);
   if (command === 'apply' && tasks.length > 0)
     tasks = outputFolder ? writeToFolder(tasks, outputFolder) : writeInPlace(tasks);
   if (options.allOrNothing && tasks.some(({ path }) => path === STDIN)) {
     throw new UsageError('what goes to standard output cannot be taken back, so --all-or-nothing cannot take -');
   }
   refuseOverwrites(tasks, ruleSet, request.reportPaths ?? []);
+  refuseGoldenOverwrites(tasks, goldenFolders, request.reportPaths ?? []);
+  tasks = tasks.concat(orphans);
   const { shard } = options;
   return shard ? tasks.filter(({ path }) => isInShard(path, shard)) : tasks;
 }

@@ -11,6 +11,7 @@ import type { RuleSet } from '../rules/model.js';
 import { digestOfRules, selectRules } from '../rules/rule-set.js';
 import { count } from '../support/words.js';
 import { commitAllOrNothing } from './all-or-nothing.js';
+import { goldenFoldersOf } from './baseline/pairing.js';
 import { realPathOf, STDIN } from './inputs.js';
 import { recover, removeOwnLeftovers } from './leftovers.js';
 import { type ApplyOptions, checkOptions, DEFAULT_MAX_FINDINGS } from './options.js';
@@ -31,7 +32,7 @@ export async function run(allRules: RuleSet, request: RunRequest): Promise<Repor
   const assignment = assign(ruleSet, request);
   const runner = new TaskRunner(assignment, { ...request, signal: options.signal });
   const notes = new Set<string>();
-  const tasks = planTasks(ruleSet, request, notes);
+  const tasks = planTasks(ruleSet, goldenFoldersOf(allRules), request, notes);
   const isSkipped = ({ applies }: Task): boolean => !applies.includes('1');
   // An output folder mirrors skipped files too.
   const due = tasks.filter(

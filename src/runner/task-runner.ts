@@ -14,6 +14,7 @@ import { FileError, reasonOf } from '../support/errors.js';
 import { displayPath } from '../support/paths.js';
 import type { Output } from '../support/streams.js';
 import { count } from '../support/words.js';
+import { goldenOpener, orphanResult } from './baseline/golden-tasks.js';
 import { realPathOf, STDIN } from './inputs.js';
 import { type OpenInput, openFile, openStream } from './open-input.js';
 import { isInside } from './patterns.js';
@@ -70,6 +71,7 @@ export class TaskRunner {
     let input: OpenInput | undefined;
     try {
       if (task.error) throw new FileError(task.error);
+      if (task.missingTwin) return { result: orphanResult(task, this.plan) };
       input = this.open(task, reach);
       const outcome = await this.process(task, input);
       if (task.note) addNote(outcome.result, task.note);
@@ -99,10 +101,11 @@ export class TaskRunner {
   private async process(task: Task, { source, stats }: OpenInput): Promise<Outcome> {
     const { signal, onFinding, onTarget, stdout } = this.surroundings;
     const hooks = { signal, onTarget, onFinding: task.kind === 'stream' ? onFinding : undefined };
+    const openGolden = goldenOpener(task);
     const run = async (destination?: Destination): Promise<FileResult> => {
       const result = await runFile(
         this.plan,
-        { path: task.path, source, rules: this.rulesOf(task), destination },
+        { path: task.path, source, rules: this.rulesOf(task), destination, openGolden },
         hooks,
       );
       if (task.kind === 'file' && result.compression === undefined && result.format.startsWith('pcap'))

@@ -6,6 +6,7 @@ import type { RuleSet } from '../rules/model.js';
 import { UsageError } from '../support/errors.js';
 import { displayPath } from '../support/paths.js';
 import { listOf } from '../support/words.js';
+import type { Counterpart } from './baseline/golden-folder.js';
 import { type InputFile, realPathOf, STDIN } from './inputs.js';
 import { compileSelector, isInside } from './patterns.js';
 
@@ -16,6 +17,10 @@ export interface Task extends InputFile {
   /** Where `apply` writes it. */
   output?: string;
   note?: string;
+  /** Its golden file for each baseline rule, by the rule's id. */
+  goldens?: Map<string, Counterpart>;
+  /** It is a golden file, and this current file is not there. */
+  missingTwin?: string;
 }
 
 export interface Shard {

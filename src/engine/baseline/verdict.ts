@@ -1,0 +1,30 @@
+import type { Finding, RuleResult } from '../../report/result.js';
+import type { Rule } from '../../rules/model.js';
+import type { FileRun } from '../file-run.js';
+
+/** A rule's result, less what follows from the rule. With a `message`, the rule has failed. */
+export type Verdict = Omit<RuleResult, 'id' | 'status' | 'patched'>;
+
+export function settle(rule: Rule, { targets, matched, ...rest }: Verdict, run: FileRun): void {
+  const failure = rule.severity === 'error' ? 'fail' : 'warn';
+  const status = rest.message === undefined ? 'pass' : failure;
+  run.verdicts.set(rule, { id: rule.source.id, status, targets, matched, patched: 0, ...rest });
+}
+
+/** Fails a rule for want of one of the two files. */
+export function failWithout(rule: Rule, message: string, run: FileRun): void {
+  settle(rule, { targets: 1, matched: 0, message, findings: [] }, run);
+}
+
+/** Counts findings, and describes only as many as the report lists. */
+export class Listing<T = Finding> {
+  readonly listed: T[] = [];
+  omitted = 0;
+
+  constructor(private readonly limit: number) {}
+
+  add(describe: () => T): void {
+    if (this.listed.length < this.limit) this.listed.push(describe());
+    else this.omitted++;
+  }
+}

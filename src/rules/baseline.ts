@@ -1,0 +1,66 @@
+// Reads a rule's `baseline`.
+
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { findField } from '../protocols/fields.js';
+import { readAnchor } from './anchor.js';
+import type { Anchor, Baseline, Ignored } from './model.js';
+import type { Node } from './node.js';
+import { readPositions, readSpans } from './positions.js';
+
+const KEYS_BESIDE_BASELINE = ['baseline', 'id', 'description', 'severity', 'files', 'format', 'packets', 'allow-empty'];
+/** A field's name may start with a digit too, as `6lowpan.src` does. */
+const POSITIONS = /^[-:\d][-:,.\s\da-fx]*$/i;
+const TIME = /^(time|frame\.time(_(epoch|relative|delta|delta_displayed|utc))?)$/;
+const MEANT: Map<string, string> = new Map([
+  ['times', 'time'],
+  ['timestamp', 'time'],
+  ['timestamps', 'time'],
+  ['checksum', 'checksums'],
+]);
+
+export async function readBaseline(node: Node): Promise<Baseline> {
+  const ignore: Ignored = { time: false, checksums: false, fields: [], positions: [] };
+  const items = node.get('ignore')?.asList() ?? [];
+  const record = (error: unknown): undefined => node.source.record(error);
+  const fields = await Promise.all(items.map((item) => readIgnored(item, ignore).catch(record)));
+  ignore.fields = fields.filter((field) => field !== undefined);
+  const dir = node.at(['dir']);
+  return { dir: dir.text, folder: readFolder(dir), ignore };
+}
+
+/** True if there were any. */
+export function refuseKeysBesideBaseline(rule: Node): boolean {
+  const strangers = [...rule.entries].filter(([key]) => !KEYS_BESIDE_BASELINE.includes(key));
+  for (const [key, value] of strangers) {
+    const hint = 'name what may differ under ignore, and give other tests a rule of their own';
+    rule.source.faults.push(value.keyFault(`baseline compares whole files or packets, so it takes no ${key}`, hint));
+  }
+  return strangers.length > 0;
+}
+
+function readFolder(dir: Node): string {
+  const folder = resolve(dir.source.folder, dir.text.replaceAll('\\', '/'));
+  const wayToRules = relative(folder, dir.source.folder);
+  if (isAbsolute(wayToRules) || wayToRules.split(sep)[0] === '..') return folder;
+  throw dir.fault('this folder holds the rule file too', 'give golden files a folder of their own: dir: golden');
+}
+
+/** Gives a field back, so that fields keep their order whichever tshark answers for first. All else goes into `ignore`. */
+async function readIgnored(item: Node, ignore: Ignored): Promise<Anchor | undefined> {
+  if (item.kind === 'map') ignore.positions.push(readPositions(item, 1));
+  else if (POSITIONS.test(item.text)) ignore.positions.push({ header: 0, spans: readSpans(item), areOffsets: false });
+  else if (TIME.test(item.text)) ignore.time = true;
+  else if (item.text === 'checksums') ignore.checksums = true;
+  else return readField(item);
+  return undefined;
+}
+
+async function readField(item: Node): Promise<Anchor> {
+  const name = item.text;
+  if (MEANT.has(name)) throw item.fault(`there is no field ${name}`, `did you mean ${MEANT.get(name)}?`);
+  if (/^frame(#|$)/.test(name)) throw item.fault('with the whole frame ignored, nothing is compared', 'name fields');
+  const native = findField(name);
+  if (native?.isGenerated)
+    throw item.fault(`${name} is a generated field, and no bytes of the packet hold it`, 'name a field that they hold');
+  return native ? { name, layer: 0 } : (await readAnchor(item)).anchor;
+}
