@@ -2,7 +2,7 @@
 version: 1
 rules:
   - { id: voice-is-ef, packets: udp.dstport == 5004, header: 14, index: 2, expect: "b8[fc]" }
-  - { id: ethertype, packets: all, offset: 12, expect: "08 00" }
+  - { id: ethertype, packets: eth, offset: 12, expect: "08 00" }
   - { id: ttl, packets: ip, field: ip.ttl, expect: { value: 64 } }
   - { id: no-telnet, packets: tcp.port == 23, require: none }
   - { id: no-ftp, packets: "tcp.port in {20, 21}", require: none }
