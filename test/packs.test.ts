@@ -1,0 +1,266 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { closeSync, openSync, readdirSync, readFileSync, readSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import glob from 'fast-glob';
+import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { check, loadRules } from '../src/index.js';
+import { frame, hex, pcap } from './support/captures.js';
+import { project } from './support/cli.js';
+import { lacks, tool } from './support/tools.js';
+
+const PACKS = ['elf', 'no-cleartext-protocols', 'no-private-keys', 'pcap-checksums', 'pe', 'png', 'wasm', 'zip'];
+
+/** The ids, less the pack's name, of the rules that these bytes go against. */
+async function violated(pack, bytes) {
+  const [file] = (await check(`bytegate:${pack}`, [bytes], { engine: 'native' })).files;
+  expect(file.error).toBeUndefined();
+  return file.rules.filter(({ status }) => status !== 'pass').map(({ id }) => id.slice(pack.length + 1));
+}
+
+async function expectClean(pack, inputs) {
+  expect(inputs.length).toBeGreaterThan(0);
+  const { files } = await check(`bytegate:${pack}`, inputs);
+  expect(files).toHaveLength(inputs.length);
+  expect(files.filter(({ status, rules }) => status !== 'pass' || rules.some(({ message }) => message))).toEqual([]);
+}
+
+/** `broken` has a file for each rule of the pack. */
+async function expectEveryRuleToFail(pack, broken) {
+  const { ids } = await loadRules(`bytegate:${pack}`);
+  expect(Object.keys(broken).map((name) => `${pack}-${name}`)).toEqual(ids);
+  for (const [name, bytes] of Object.entries(broken)) expect(await violated(pack, bytes)).toContain(name);
+}
+
+function edited(bytes, offset, digits) {
+  const copy = Buffer.from(bytes);
+  hex(digits).copy(copy, offset);
+  return copy;
+}
+
+/** Runs a tool that writes the file `out`, and gives that file. */
+function madeBy(command, args, files = {}, options = {}) {
+  const { folder, read } = project(files);
+  tool(command, args, { cwd: folder, ...options });
+  return read(readdirSync(folder).find((name) => /^out(\.zip)?$/.test(name)));
+}
+
+const objcopy = (target, content = 'content') =>
+  madeBy('objcopy', ['-I', 'binary', '-O', target, 'in', 'out'], { in: content });
+const fromDependencies = (extension) => glob.sync(`node_modules/playwright-core/**/*.${extension}`);
+
+test('the rules folder holds the packs and nothing else', () => {
+  expect(readdirSync('rules').sort()).toEqual(PACKS.map((pack) => `${pack}.yaml`));
+});
+
+test.each(PACKS)('%s names and describes its rules, and picks no files', (pack) => {
+  const { files, rules } = parse(readFileSync(`rules/${pack}.yaml`, 'utf8'));
+  expect(files).toBeUndefined();
+  for (const rule of rules) {
+    expect(rule).toMatchObject({ id: expect.stringMatching(`^${pack}-`), description: expect.any(String) });
+    expect(rule).not.toHaveProperty('files');
+  }
+});
+
+test.each(['elf', 'pe', 'png', 'wasm', 'zip', 'pcap-checksums', 'no-cleartext-protocols'])(
+  '%s does not pass an empty file',
+  async (pack) => expect((await check(`bytegate:${pack}`, [Buffer.alloc(0)])).ok).toBe(false),
+);
+
+describe.skipIf(process.platform !== 'linux' || lacks('objcopy'))('elf', () => {
+  function isElf(path) {
+    const [file, start] = [openSync(path), Buffer.alloc(4)];
+    readSync(file, start);
+    closeSync(file);
+    return start.toString() === '\x7fELF';
+  }
+
+  test('passes every ELF file in /usr/bin', async () => {
+    const files = readdirSync('/usr/bin', { withFileTypes: true }).filter((entry) => entry.isFile());
+    await expectClean('elf', files.map(({ name }) => join('/usr/bin', name)).filter(isElf));
+  });
+
+  test.each(['elf32-little', 'elf32-big', 'elf64-little', 'elf64-big'])('%s', async (target) => {
+    const good = objcopy(target);
+    await expectClean('elf', [good]);
+    await expectEveryRuleToFail('elf', {
+      magic: edited(good, 1, '65'),
+      class: edited(good, 4, '03'),
+      'byte-order': edited(good, 5, '00'),
+      'ident-version': edited(good, 6, '02'),
+      padding: edited(good, 15, '01'),
+      type: edited(good, 16, '0000'),
+      version: edited(good, 5, target.endsWith('big') ? '01' : '02'),
+      'header-size': edited(good, 4, target.startsWith('elf32') ? '02' : '01'),
+    });
+  });
+});
+
+describe.skipIf(process.platform !== 'linux' || process.arch !== 'x64' || lacks('ld'))('pe', () => {
+  test.each(['i386pe', 'i386pep'])('as linked for %s', async (emulation) => {
+    const good = madeBy('ld', ['-m', emulation, '-o', 'out', '-b', 'binary', 'in'], { in: 'content' });
+    const header = good.readUInt32LE(0x3c);
+    await expectClean('pe', [good]);
+    await expectEveryRuleToFail('pe', {
+      'dos-magic': edited(good, 0, '5a4d'),
+      'header-offset': edited(good, 0x3c, '00000000'),
+      signature: edited(good, header, '4e45'),
+      sections: edited(good, header + 6, '0000'),
+      executable: edited(good, header + 22, '0000'),
+      'optional-header': edited(good, header + 24, '0701'),
+    });
+  });
+});
+
+test('png', async () => {
+  const paths = fromDependencies('png');
+  await expectClean('png', paths);
+  const good = readFileSync(paths[0]);
+  await expectEveryRuleToFail('png', {
+    signature: edited(good, 4, '0a'),
+    header: edited(good, 11, '0e'),
+    width: edited(good, 16, '00000000'),
+    height: edited(good, 20, '80000000'),
+    depth: edited(good, 24, '1003'),
+    methods: edited(good, 28, '02'),
+    'header-crc': edited(good, 17, '01'),
+    data: Buffer.concat([good.subarray(0, 33), good.subarray(-12)]),
+    end: good.subarray(0, -1),
+  });
+});
+
+test('wasm', async () => {
+  const paths = fromDependencies('wasm');
+  const good = readFileSync(paths[0]);
+  const withoutSections = good.subarray(0, 8);
+  expect(WebAssembly.validate(withoutSections)).toBe(true);
+  await expectClean('wasm', [...paths, withoutSections]);
+  const broken = {
+    magic: edited(good, 0, '01'),
+    version: edited(good, 4, '02'),
+    'first-section': edited(good, 8, '0e'),
+  };
+  await expectEveryRuleToFail('wasm', broken);
+  expect(Object.values(broken).filter((bytes) => WebAssembly.validate(bytes))).toEqual([]);
+});
+
+describe.skipIf(lacks('zip'))('zip', () => {
+  const zip = (flags, options) => madeBy('zip', [...flags, 'out', 'in'], { in: 'text '.repeat(100) }, options);
+
+  test('passes deflated, stored, ZIP64 and empty archives', async () => {
+    const empty = madeBy('zip', ['-d', 'out', 'in'], { 'out.zip': zip([]) });
+    await expectClean('zip', [zip([]), zip(['-0']), zip(['-fz']), empty]);
+  });
+
+  test('only warns of a comment', async () => {
+    const commented = zip(['-z'], { input: 'a comment' });
+    expect(await violated('zip', commented)).toEqual(['no-trailer']);
+    expect((await check('bytegate:zip', [commented])).ok).toBe(true);
+  });
+
+  test('fails broken archives', async () => {
+    const good = zip([]);
+    await expectEveryRuleToFail('zip', {
+      signature: edited(good, 2, '0404'),
+      method: edited(good, 8, '3200'),
+      directory: edited(good, good.readUInt32LE(good.length - 6), '0000'),
+      'end-record': good.subarray(0, -1),
+      'no-trailer': Buffer.concat([good, Buffer.alloc(1)]),
+    });
+    expect(await violated('zip', edited(good, good.length - 18, '0100'))).toEqual(['end-record']);
+  });
+});
+
+describe('pcap-checksums', () => {
+  const [udp, tcp] = [frame(), frame({ seq: 1 })];
+
+  test.skipIf(lacks('text2pcap'))("passes text2pcap's checksums", async () => {
+    const wrapped = (...flags) => madeBy('text2pcap', [...flags, 'in', 'out'], { in: '0000 01 02 03 04 05\n' });
+    const ipv6 = ['-6', '2001:db8::1,2001:db8::2'];
+    await expectClean('pcap-checksums', [wrapped('-u', '61500,61501'), wrapped(...ipv6, '-T', '61500,61501')]);
+  });
+
+  test('fails wrong checksums, and warns of those that it cannot test', async () => {
+    await expectClean('pcap-checksums', [pcap([udp, tcp])]);
+    await expectEveryRuleToFail('pcap-checksums', {
+      right: pcap([udp, edited(tcp, tcp.length - 1, '00')]),
+      'whole-packets': pcap([udp, { bytes: tcp.subarray(0, -1), wireLength: tcp.length }]),
+    });
+  });
+});
+
+describe('no-cleartext-protocols', () => {
+  const pack = 'no-cleartext-protocols';
+  const tcp = (dport, payload) => pcap([frame({ dport, payload, seq: 1 })]);
+  const udp = (dport, payload) => pcap([frame({ dport, payload })]);
+
+  test('passes TLS, SSH and SNMPv3', async () => {
+    const snmp3 = udp(161, hex('3010 020103 3004'));
+    for (const capture of [tcp(443, hex('160301 0001 01')), tcp(22, 'SSH-2.0-OpenSSH_9.2\r\n'), snmp3])
+      expect(await violated(pack, capture)).toEqual([]);
+  });
+
+  test('sees each protocol, without tshark', () =>
+    expectEveryRuleToFail(pack, {
+      telnet: tcp(23),
+      ftp: tcp(21, 'USER anonymous\r\n'),
+      tftp: udp(69),
+      rsh: tcp(514),
+      http: tcp(80),
+      snmp: udp(161, hex('3026 020101 0406 7075626c6963')),
+      mail: tcp(143),
+      ldap: tcp(389),
+    }));
+
+  test.each(['GET /a?b HTTP/1.1\r\n', 'HTTP/1.0 200 OK\r\n', 'PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n'])(
+    'sees %j on any port',
+    async (payload) => expect(await violated(pack, tcp(61501, payload))).toEqual(['http']),
+  );
+
+  test('sees SNMPv1 in a message with a long length', async () => {
+    expect(await violated(pack, udp(162, hex('3082010a 020100 0406 7075626c6963')))).toEqual(['snmp']);
+  });
+});
+
+describe('no-private-keys', () => {
+  const pack = 'no-private-keys';
+  const rsa = generateKeyPairSync('rsa', { modulusLength: 1024 });
+  const pem = (key, type, options) => key.export({ format: 'pem', type, ...options });
+  const pkcs8 = pem(rsa.privateKey, 'pkcs8');
+  const encodings = (text) => [Buffer.from(text), Buffer.from(text, 'utf16le'), Buffer.from(text, 'utf16le').swap16()];
+
+  async function expectCaught(text, kind) {
+    const [narrow, ...wide] = encodings(text);
+    expect(await violated(pack, narrow)).toEqual([kind, `${kind}-raw`]);
+    for (const bytes of wide) expect(await violated(pack, bytes)).toEqual([`${kind}-utf16`, `${kind}-utf16-raw`]);
+  }
+
+  test.each([
+    ['PKCS 8', 'pem', pkcs8],
+    ['encrypted PKCS 8', 'pem', pem(rsa.privateKey, 'pkcs8', { cipher: 'aes-128-cbc', passphrase: 'test' })],
+    ['PKCS 1', 'pem', pem(rsa.privateKey, 'pkcs1')],
+    ['SEC 1', 'pem', pem(generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey, 'sec1')],
+    ['a key in a JSON string', 'pem', JSON.stringify({ key: pkcs8 })],
+    ['SSH2', 'pem', '---- BEGIN SSH2 ENCRYPTED PRIVATE KEY ----'],
+    ['PGP', 'pgp', '-----BEGIN PGP PRIVATE KEY BLOCK-----'],
+    ['PuTTY 2', 'putty', 'PuTTY-User-Key-File-2: ssh-rsa'],
+    ['PuTTY 3', 'putty', 'PuTTY-User-Key-File-3: ssh-ed25519'],
+  ])('catches %s, also in UTF-16', (_, kind, text) => expectCaught(text, kind));
+
+  test.skipIf(lacks('ssh-keygen'))("catches ssh-keygen's key", () =>
+    expectCaught(madeBy('ssh-keygen', ['-t', 'ed25519', '-N', '', '-f', 'out']).toString(), 'pem'),
+  );
+
+  test.skipIf(lacks('objcopy', 'xxd'))('looks inside gzip, firmware and dumps, and around a dump', async () => {
+    const dump = (input) => tool('xxd', [], { input });
+    for (const bytes of [gzipSync(pkcs8), objcopy('ihex', pkcs8), objcopy('srec', pkcs8), dump(pkcs8)])
+      expect(await violated(pack, bytes)).toContain('pem');
+    expect(await violated(pack, Buffer.from(dump(Buffer.alloc(4096, 1)) + pkcs8))).toContain('pem-raw');
+  });
+
+  test('passes public keys and prose', async () => {
+    const texts = [pem(rsa.publicKey, 'spki'), '-----BEGIN PGP PUBLIC KEY BLOCK-----', 'KEEP YOUR PRIVATE KEY SAFE'];
+    await expectClean(pack, [...texts.flatMap(encodings), Buffer.alloc(0)]);
+  });
+});
