@@ -65,7 +65,8 @@ export class Feed {
   }
 }
 
-function write(pipe: Writable, chunk: Buffer): Promise<boolean> {
+/** False if the reader has gone. */
+export function write(pipe: Writable, chunk: Buffer): Promise<boolean> {
   return new Promise((resolve): void => {
     pipe.write(chunk, (error): void => resolve(!error && !pipe.destroyed));
   });

@@ -80,7 +80,7 @@ async function start({ tool, args, folder, feed, signal }: Job): Promise<{ child
 }
 
 /** Hides the user's preferences, plugins and locale. The home folder's name cannot be guessed, and it is never made. */
-function cleanEnvironment(): NodeJS.ProcessEnv {
+export function cleanEnvironment(): NodeJS.ProcessEnv {
   const home = join(tmpdir(), `bytegate-${crypto.randomUUID()}`);
   const kept = Object.entries(process.env).filter(([name]): boolean => !/^WIRESHARK_(LOG|ABORT|DEBUG)/.test(name));
   return { ...Object.fromEntries(kept), HOME: home, WIRESHARK_CONFIG_DIR: home, LC_ALL: 'C.UTF-8' };

@@ -1,7 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
 
-export type Tool = 'tshark' | 'editcap';
+export type Tool = 'tshark' | 'editcap' | 'rawshark';
 
 export const INSTALL_HINT =
   "install Wireshark's command-line tools and put them on the PATH " +

@@ -1,0 +1,34 @@
+import { spawnSync } from 'node:child_process';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArguments } from '../../../src/compat/rawshark/arguments.js';
+import { rawshark } from '../../../src/compat/rawshark/run.js';
+import { storeSource } from '../../../src/formats/source.js';
+import { memoryStore } from '../../../src/formats/store.js';
+import { pcap } from '../../support/captures.js';
+
+export const FILE_HEADER_LENGTH = 24;
+
+export const records = (packets) => pcap(packets).subarray(FILE_HEADER_LENGTH);
+
+export const fieldOptions = (names) => names.flatMap((name) => ['-F', name]);
+
+/** Wireshark's rawshark, with no personal profile. */
+export function real(args, input, env = {}) {
+  const { status, stdout } = spawnSync('rawshark', ['-r', '-', ...args], {
+    input,
+    maxBuffer: 1 << 30,
+    env: { ...process.env, WIRESHARK_CONFIG_DIR: join(tmpdir(), 'bytegate-no-profile'), ...env },
+  });
+  return { status, stdout: stdout.toString('latin1') };
+}
+
+/** Ours, in this process. */
+export async function ours(args, input) {
+  const pieces = [];
+  const status = await rawshark(parseArguments(['-r', '-', ...args]), {
+    open: () => ({ source: storeSource(memoryStore(input)), close() {} }),
+    write: (data) => pieces.push(Buffer.from(data)),
+  });
+  return { status, stdout: Buffer.concat(pieces).toString('latin1') };
+}
