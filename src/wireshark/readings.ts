@@ -15,6 +15,12 @@ export interface Subject {
   signal: AbortSignal;
 }
 
+/** As much of a subject as says how to dissect. */
+export interface Dissecting {
+  questions: Pick<Questions, 'reassemble' | 'decodeAs' | 'live' | 'extraArguments'>;
+  signal?: AbortSignal;
+}
+
 export interface Frame {
   printed: Printed;
   heard?: Heard;
@@ -75,7 +81,7 @@ export async function* readMatches(subject: Subject, filter: string): AsyncGener
     }
   }
   try {
-    for await (const lines of dissect(subject, feed, { ...numbers, args: [...numbers.args, '-Y', filter] })) {
+    for await (const lines of dissect(subject, feed, { args: [...numbers.args, '-Y', filter] })) {
       const matching = lines.flatMap((line): number[] | number => numbers.accept(line)?.number ?? []);
       yield* verdictsUpTo(Math.min(matching.at(-1) ?? 0, feed.frames), new Set(matching));
     }
@@ -87,10 +93,10 @@ export async function* readMatches(subject: Subject, filter: string): AsyncGener
 }
 
 /** tshark's output lines. If the capture broke off, and tshark got through all that came before, that error is thrown. */
-async function* dissect(
-  subject: Subject,
+export async function* dissect(
+  subject: Dissecting,
   feed: Feed,
-  printout: Printout,
+  printout: Pick<Printout, 'args'>,
   listeners?: Listeners,
 ): AsyncGenerator<string[]> {
   const { reassemble, decodeAs, live, extraArguments = [] } = subject.questions;
