@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { WORK } from './workloads.mjs';
 
 // Where NODE_EXTRA_CA_CERTS is set, every Node process reads those certificates before it starts.
 const { NODE_EXTRA_CA_CERTS, ...env } = process.env;
@@ -32,7 +33,7 @@ function elapsed({ command, status = 0, reset }) {
 }
 
 function run([program, ...args], statuses) {
-  const result = spawnSync(program, args, { env, encoding: 'utf8', maxBuffer: 1 << 30 });
+  const result = spawnSync(program, args, { cwd: WORK, env, encoding: 'utf8', maxBuffer: 1 << 30 });
   if (statuses.includes(result.status)) return result;
   const cause =
     result.error?.message ?? `exit ${result.status}\n${result.stdout.slice(-500)}${result.stderr.slice(-500)}`;
