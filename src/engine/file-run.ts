@@ -2,23 +2,24 @@ import type { Content } from '../formats/content.js';
 import type { FileResult, RuleResult } from '../report/result.js';
 import type { Rule } from '../rules/model.js';
 import type { Plan } from './plan.js';
+import { Resources } from './resources.js';
 import type { FileHooks, RunSettings } from './settings.js';
 import { Tally } from './tally.js';
 
 /** One plan on one file: what its stages share, and what they have found so far. */
-export class FileRun {
+export class FileRun extends Resources {
   readonly settings: RunSettings;
   readonly result: FileResult;
   private readonly tallies: Map<Rule, Tally> = new Map();
   /** The results of baseline rules, which need no tally. */
   readonly verdicts: Map<Rule, RuleResult> = new Map();
-  private readonly resources: { close(): void }[] = [];
 
   constructor(
     readonly plan: Plan,
     path: string,
     readonly hooks: FileHooks,
   ) {
+    super();
     this.settings = plan.settings;
     this.result = { path, format: 'unknown', status: 'pass', changed: false, rules: [] };
   }
@@ -46,12 +47,6 @@ export class FileRun {
     if (!this.result.notes.includes(text)) this.result.notes.push(text);
   }
 
-  /** Closes `resource` when the run ends. */
-  own<T extends { close(): void }>(resource: T): T {
-    this.resources.push(resource);
-    return resource;
-  }
-
   /** Gives every rule its verdict, and the file the verdict that follows from them. */
   conclude(isChanged: boolean): void {
     const skipped = ({ source }: Rule): RuleResult => ({
@@ -66,9 +61,5 @@ export class FileRun {
       (rule) => this.verdicts.get(rule) ?? this.tallies.get(rule)?.result(isChanged) ?? skipped(rule),
     );
     if (this.result.rules.some(({ status }) => status === 'fail')) this.result.status = 'fail';
-  }
-
-  close(): void {
-    for (const resource of this.resources.reverse()) resource.close();
   }
 }

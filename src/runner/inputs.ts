@@ -36,7 +36,7 @@ export interface InputRequest {
 
 /** Sorted by path. Throws for a pattern that matches nothing. */
 export function findInputs(
-  ruleSet: RuleSet,
+  ruleSet: Pick<RuleSet, 'files' | 'folder' | 'ruleFiles'>,
   { patterns, outputFolder }: InputRequest,
   notes: Set<string>,
 ): InputFile[] {
@@ -83,7 +83,7 @@ export function findInputs(
 
 /** Files that a glob or folder takes in only because they lie near the inputs. */
 function compileOwnTest(
-  { ruleFiles }: RuleSet,
+  { ruleFiles }: Pick<RuleSet, 'ruleFiles'>,
   outputFolder: string | undefined,
   notes: Set<string>,
 ): (path: string) => boolean {

@@ -1,4 +1,4 @@
-import type { Finding, RuleResult } from '../../report/result.js';
+import type { RuleResult } from '../../report/result.js';
 import type { Rule } from '../../rules/model.js';
 import type { FileRun } from '../file-run.js';
 
@@ -14,17 +14,4 @@ export function settle(rule: Rule, { targets, matched, ...rest }: Verdict, run: 
 /** Fails a rule for want of one of the two files. */
 export function failWithout(rule: Rule, message: string, run: FileRun): void {
   settle(rule, { targets: 1, matched: 0, message, findings: [] }, run);
-}
-
-/** Counts findings, and describes only as many as the report lists. */
-export class Listing<T = Finding> {
-  readonly listed: T[] = [];
-  omitted = 0;
-
-  constructor(private readonly limit: number) {}
-
-  add(describe: () => T): void {
-    if (this.listed.length < this.limit) this.listed.push(describe());
-    else this.omitted++;
-  }
 }

@@ -1,15 +1,17 @@
 // The part of a task that concerns golden files.
 
-import { type BigIntStats, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import type { Golden } from '../../engine/baseline/rule.js';
 import { failWithout } from '../../engine/baseline/verdict.js';
 import { FileRun } from '../../engine/file-run.js';
 import type { Plan } from '../../engine/plan.js';
 import type { FileResult } from '../../report/result.js';
 import type { Rule } from '../../rules/model.js';
-import { errorCode, FileError, reasonOf } from '../../support/errors.js';
+import { FileError, reasonOf } from '../../support/errors.js';
 import { displayPath } from '../../support/paths.js';
 import { openFile } from '../open-input.js';
+import { exists } from '../patterns.js';
+import { isSameFile } from '../same-file.js';
 import type { Task } from '../tasks.js';
 import type { Counterpart } from './golden-folder.js';
 
@@ -27,24 +29,21 @@ export function orphanResult({ path, applies, missingTwin }: Task, plan: Plan): 
   return run.result;
 }
 
-/** Undefined if the golden file is not there. Throws for one that cannot stand for the current file. */
-export function examineGolden(location: string, current: string): BigIntStats | undefined {
-  const stats = statGolden(location);
-  if (stats === undefined) return undefined;
+/** Throws for a golden file that cannot stand for the current file. */
+export function hasGolden(location: string, current: string): boolean {
   const subject = `the golden file ${displayPath(location)}`;
-  if (!stats.isFile()) throw new FileError(`${subject} is not a plain file; remove it`);
-  const own = statSync(current, { bigint: true });
-  if (stats.ino !== 0n && own.ino === stats.ino && own.dev === stats.dev)
+  if (!exists(location)) return false;
+  if (!isPlainFile(location, subject)) throw new FileError(`${subject} is not a plain file; remove it`);
+  if (isSameFile(location, current))
     throw new FileError(`${subject} is this very file, through a link; put a copy in the link's place`);
-  return stats;
+  return true;
 }
 
-function statGolden(location: string): BigIntStats | undefined {
+function isPlainFile(location: string, subject: string): boolean {
   try {
-    return statSync(location, { bigint: true });
+    return statSync(location).isFile();
   } catch (error) {
-    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
-    throw new FileError(`cannot read the golden file ${displayPath(location)}: ${reasonOf(error)}`);
+    throw new FileError(`cannot read ${subject}: ${reasonOf(error)}`);
   }
 }
 
@@ -52,7 +51,7 @@ function openGolden(task: Task, counterpart: Counterpart): Golden {
   if ('refusal' in counterpart) return { absence: counterpart.refusal };
   const { location } = counterpart;
   const path = displayPath(location);
-  if (examineGolden(location, task.location) === undefined)
+  if (!hasGolden(location, task.location))
     return { absence: `there is no golden file ${path}; to make this file the baseline, run bytegate accept` };
   try {
     return { path, ...openFile({ ...task, location }, false) };

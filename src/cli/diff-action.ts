@@ -1,0 +1,59 @@
+import type { Format } from '../formats/format.js';
+import { type Difference, renderDifference, renderDiffSummary } from '../report/differences.js';
+import { diffFiles } from '../runner/diff/diff.js';
+import { withSides } from '../runner/diff/inputs.js';
+import { writeRecipe } from '../runner/diff/recipe.js';
+import { STDIN } from '../runner/inputs.js';
+import { isSameFile } from '../runner/same-file.js';
+import { FileError, reasonOf, UsageError } from '../support/errors.js';
+import { interruptibly } from './interrupt.js';
+import { printError, STDOUT, wantsColor, writeAll } from './output.js';
+import { writeFile } from './reports.js';
+
+export interface DiffFlags {
+  /** A file, or `-` for standard output. */
+  emitRule?: string;
+  format: Format;
+  maxDifferences: number;
+}
+
+type Paths = [older: string, newer: string];
+
+/** Gives the exit code. */
+export async function runDiff(paths: Paths, flags: DiffFlags): Promise<number> {
+  const { emitRule, format } = flags;
+  const isSame = await interruptibly(({ signal }) =>
+    emitRule === undefined ? showDifferences(paths, flags, signal) : emitRecipe(paths, emitRule, format, signal),
+  );
+  return isSame ? 0 : 1;
+}
+
+async function showDifferences(
+  paths: Paths,
+  { format, maxDifferences }: DiffFlags,
+  signal: AbortSignal,
+): Promise<boolean> {
+  const options = { color: wantsColor(STDOUT) };
+  const show = (difference: Difference): void => writeAll(STDOUT, renderDifference(difference, options));
+  const request = { format, limit: maxDifferences, show, signal };
+  const summary = await withSides(paths, signal, (sides, owner) => diffFiles(sides, request, owner));
+  writeAll(STDOUT, renderDiffSummary(summary, options));
+  return summary.isSame;
+}
+
+async function emitRecipe(paths: Paths, file: string, format: Format, signal: AbortSignal): Promise<boolean> {
+  if (file === '') throw new UsageError('--emit-rule= names no file; to print the rules, leave out the =');
+  if (file !== '-' && paths.some((path) => isSameFile(path === STDIN ? 0 : path, file)))
+    throw new UsageError(`the rules would overwrite ${file}, which is being compared; write them elsewhere`);
+  const { text, hasPatches, caveat } = await withSides(paths, signal, (sides, owner) =>
+    writeRecipe(sides, format, owner, signal),
+  );
+  if (file === '-') writeAll(STDOUT, text);
+  else {
+    await writeFile(file, [text]).catch((error: unknown) => {
+      throw new FileError(`the rule file ${file} was not written: ${reasonOf(error)}`);
+    });
+  }
+  if (caveat) printError('bytegate', caveat);
+  return !hasPatches;
+}

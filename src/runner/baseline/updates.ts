@@ -1,0 +1,79 @@
+// Writes and removes golden files.
+
+import { mkdirSync, readdirSync, rmdirSync, unlinkSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Step } from '../../report/acceptance.js';
+import { errorCode, FileError, reasonOf } from '../../support/errors.js';
+import { displayPath } from '../../support/paths.js';
+import { copy } from '../../support/streams.js';
+import { recover, removeOwnLeftovers } from '../leftovers.js';
+import { type OpenInput, openFile } from '../open-input.js';
+import { newRunId } from '../own-files.js';
+import { checkUnchanged, type Replacement, replaceFile, syncFolder } from '../replacement.js';
+import { StagedFile } from '../staged-file.js';
+import type { Task } from '../tasks.js';
+
+export interface Update {
+  action: Step['action'];
+  golden: string;
+  /** The rule's `dir`. */
+  folder: string;
+  /** The file to copy, as it was when it was examined. Absent for a removal. */
+  current?: { task: Task; state: string; mode: number };
+}
+
+/** Every copy is whole and on the disk before the first golden file is touched. */
+export async function writeUpdates(updates: Update[], signal: AbortSignal | undefined): Promise<void> {
+  const runId = newRunId();
+  const folders = new Set(updates.map(({ golden }) => dirname(golden)));
+  await recover(folders, runId);
+  try {
+    const staged: Replacement[] = [];
+    for (const { golden, current } of updates)
+      if (current) staged.push(await concerning(golden, () => stage(golden, current, runId, signal)));
+    for (const each of staged) await concerning(each.target, async () => checkUnchanged(each));
+    for (const each of staged) await concerning(each.target, () => replaceFile({ ...each, read: undefined }, runId));
+    for (const update of updates) if (!update.current) await concerning(update.golden, async () => remove(update));
+  } finally {
+    removeOwnLeftovers(folders, runId);
+    for (const folder of folders) syncFolder(folder);
+  }
+}
+
+async function stage(
+  target: string,
+  { task, state, mode }: NonNullable<Update['current']>,
+  runId: string,
+  signal: AbortSignal | undefined,
+): Promise<Replacement> {
+  mkdirSync(dirname(target), { recursive: true });
+  const file = new StagedFile(target, runId, { mode });
+  let input: OpenInput | undefined;
+  try {
+    input = openFile(task, false, () => signal?.throwIfAborted());
+    await copy(input.source.open(), file);
+    await file.end();
+    return { temporary: file.path, target, read: { path: task.location, state }, keepsBackup: false };
+  } catch (error) {
+    await file.discard();
+    throw error;
+  } finally {
+    input?.close();
+  }
+}
+
+/** The folders that it leaves empty go too. */
+function remove({ golden, folder }: Update): void {
+  unlinkSync(golden);
+  for (let parent = dirname(golden); parent !== folder && readdirSync(parent).length === 0; parent = dirname(parent))
+    rmdirSync(parent);
+}
+
+async function concerning<T>(golden: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof FileError) && errorCode(error) === undefined) throw error;
+    throw new FileError(`cannot update ${displayPath(golden)}: ${reasonOf(error)}`);
+  }
+}
