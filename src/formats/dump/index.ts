@@ -3,7 +3,7 @@ import type { Input, Output } from '../../support/streams.js';
 import { LineReader } from '../text/line-reader.js';
 import { piecesOf, streamOf } from './decode.js';
 import { type DumpLine, dumpLines } from './dump-lines.js';
-import type { DumpLayout } from './layout.js';
+import type { DumpLayout, Radix } from './layout.js';
 import { declaredStyle, detectStyle } from './recognise.js';
 import { type Rewrite, rewrite } from './rewrite.js';
 import type { Style } from './style.js';
@@ -30,12 +30,14 @@ export function recogniseDump(head: Buffer, isWholeFile: boolean, layout?: DumpL
 export class Dump {
   /** Such as "xxd" or "tshark". */
   readonly name: string;
+  readonly radix: Radix;
   readonly views: DumpView[];
   /** Whether it has tshark's summary lines or trees. */
   readonly hasNotes: boolean;
 
   constructor(private readonly style: Style) {
     this.name = style.name;
+    this.radix = style.radix;
     this.views = style.hasPackets ? ['bytes', 'packets'] : ['bytes'];
     this.hasNotes = style.hasNotes;
   }

@@ -59,9 +59,11 @@ export function isUpperCase(digits: string[]): boolean {
   return /^[^a-f]*[A-F]/.test(digits.find((each): boolean => /[a-f]/i.test(each)) ?? '');
 }
 
-/** Whether tshark printed summary lines or trees. */
+/** Whether it has tshark's summary lines or trees, or the layout's own summary lines. */
 export function hasNotes({ lines, isTcpdump }: Sample): boolean {
-  return !isTcpdump && lines.some(({ kind }): boolean => kind === 'summary' || kind === 'tree');
+  return (
+    !isTcpdump && lines.some(({ kind }): boolean => kind === 'summary' || kind === 'custom-summary' || kind === 'tree')
+  );
 }
 
 /** Lines that are neither bytes nor anything that the dump tools print. */

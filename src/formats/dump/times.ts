@@ -4,6 +4,12 @@ const CLOCK = String.raw`\d\d?:\d\d:\d\d(?:[.,]\d+)?Z?`;
 /** The source of a regular expression for the times that tshark and tcpdump print, with any `-t`. */
 export const TIME = String.raw`(?:(?:${DATE}[ T])?${CLOCK}|-?\d+[.,]\d+)`;
 
+/** A time as a word of its own, anywhere on a line. */
+export const ANY_TIME: RegExp = new RegExp(String.raw`(?<!\S)${TIME}(?!\S)`);
+
+/** The line of a tree that gives the packet's time in full. */
+export const EPOCH_LINE: RegExp = /^\s*Epoch (?:Arrival )?Time: (\S+)/;
+
 export interface Time {
   seconds: number;
   nanoseconds: number;

@@ -7,7 +7,7 @@ import type { DumpPacket } from './packets.js';
 import { Scanner } from './scanner.js';
 import { chunksOfPieces, type Piece } from './shown-bytes.js';
 import type { Style } from './style.js';
-import { parseTime, TIME } from './times.js';
+import { ANY_TIME, EPOCH_LINE, parseTime } from './times.js';
 
 export interface DumpListener {
   /** In the packets view: called for each packet before its bytes come out. */
@@ -28,8 +28,6 @@ const NANOSECOND_PCAP = 0xa1b23c4d;
 const PCAP_VERSION = 0x0004_0002;
 /** Wireshark's bound for most link types; it refuses a file that declares more. */
 const SNAP_LENGTH = 262_144;
-
-const ANY_TIME = new RegExp(String.raw`(?<!\S)${TIME}(?!\S)`);
 
 export class BytesView implements View {
   readonly scanner: Scanner;
@@ -69,7 +67,7 @@ export class PacketsView implements View {
     const summary = this.style.isTcpdump ? undefined : columnsOfSummary(packet.summary ?? '');
     const wireLength = Math.min(Math.max(length, packet.wireLength ?? Number(summary?.length ?? 0)), 0xffffffff);
     this.settleLinkType(packet, bytes, wireLength);
-    const epoch = firstMatch(packet.lines, /^\s*Epoch (?:Arrival )?Time: (\S+)/)?.[1];
+    const epoch = firstMatch(packet.lines, EPOCH_LINE)?.[1];
     const { seconds, nanoseconds } = parseTime(
       epoch ?? summary?.time ?? ANY_TIME.exec(packet.summary ?? '')?.[0] ?? '',
     );

@@ -1,0 +1,111 @@
+// Runs exd's rule on its one file, and turns the result into an exit status.
+
+import { Plan } from '../../engine/plan.js';
+import { type FileJob, runFile } from '../../engine/run-file.js';
+import type { RunSettings } from '../../engine/settings.js';
+import { compileSummaryFilter, type Trace } from '../../filter/summary/index.js';
+import { MAX_PIPE_HISTORY } from '../../formats/source.js';
+import type { FileResult, RuleResult } from '../../report/result.js';
+import type { Rule, RuleSet } from '../../rules/model.js';
+import type { InputFile } from '../../runner/inputs.js';
+import { run } from '../../runner/run.js';
+import { FileError } from '../../support/errors.js';
+import type { Output } from '../../support/streams.js';
+import { count, grouped, printable } from '../../support/words.js';
+import { Display } from './display.js';
+import type { Flags } from './flags.js';
+import { findInput, openInput } from './input.js';
+import { STEP_OPTIONS } from './messages.js';
+import { outputOf, type Terminal } from './printer.js';
+
+const EXIT_FAILED = 1;
+
+export class RuleRun {
+  private readonly file: InputFile;
+  private readonly isTraced: boolean;
+  /** Absent for a patch. */
+  private display: Display | undefined;
+
+  constructor(
+    private readonly flags: Flags,
+    private readonly ruleSet: RuleSet,
+    private readonly terminal: Terminal,
+  ) {
+    this.file = findInput(flags.file);
+    this.isTraced = flags.has('T');
+  }
+
+  async exitStatus(): Promise<number> {
+    // A whole file's bytes are printed in one go, which only a signal that kills can cut short.
+    const needsCleanup = this.ruleSet.rules[0].packets !== undefined || this.flags.has('w');
+    const result = await (needsCleanup ? this.terminal.interruptibly(() => this.run()) : this.run());
+    const name = this.flags.file === undefined ? '' : `${this.flags.file}: `;
+    if (result.status === 'error') throw new FileError(`${name}${result.error}`);
+    const complaint = this.complaintAbout(result.rules[0]);
+    if (complaint !== undefined) this.terminal.warn(`exd: ${name}${complaint}`);
+    return result.status === 'pass' && this.display?.fault === undefined ? 0 : EXIT_FAILED;
+  }
+
+  /** Bytes that differ are an answer, which the exit status gives. Anything else that is wrong is said. */
+  private complaintAbout(result: RuleResult): string | undefined {
+    const { targets, message } = result;
+    const [rule] = this.ruleSet.rules;
+    if (targets === 0) return 'no packet is selected';
+    if (this.display === undefined) return message;
+    const { fault, shortTargets } = this.display;
+    const share = rule.packets ? ` in ${grouped(shortTargets)} of ${count(targets, 'packet')}` : '';
+    if (shortTargets > 0) return `the index is out of range${share}`;
+    return fault ?? (bytesSayNo(rule, result) ? undefined : message);
+  }
+
+  private run(): Promise<FileResult> {
+    if (!this.flags.has('w')) return this.withJob((job) => this.show(job));
+    if (this.flags.has('t') && this.file.kind === 'file') return this.patchInPlace();
+    const destination = { open: (): Output => outputOf(this.terminal), takesUnchanged: true };
+    return this.withJob((job) => runFile(this.planFor('apply'), { ...job, destination }, this.terminal));
+  }
+
+  private async show(job: FileJob): Promise<FileResult> {
+    const display = new Display(this.flags, job.rules[0], job.source, this.terminal);
+    const hooks = { signal: this.terminal.signal, onTarget: display.see.bind(display) };
+    const result = await runFile(this.planFor('check'), { ...job, source: display.paced(job.source) }, hooks);
+    await display.end(result.status !== 'error');
+    this.display = display;
+    return result;
+  }
+
+  private async patchInPlace(): Promise<FileResult> {
+    // The runner makes a plan of its own, which has no trace.
+    if (this.isTraced) await this.withJob((job) => runFile(this.planFor('dry-run'), job, this.terminal));
+    const options = { signal: this.terminal.signal };
+    const { files } = await run(this.ruleSet, { command: 'apply', patterns: [this.file.location], options });
+    return files[0];
+  }
+
+  private async withJob(work: (job: FileJob) => Promise<FileResult>): Promise<FileResult> {
+    const { rules } = this.ruleSet;
+    const rereadsDump = this.flags.has('x') && !this.flags.has('t');
+    const isReadOnce = rules[0].packets !== undefined && !rereadsDump;
+    const { source, close } = openInput(this.file, isReadOnce ? MAX_PIPE_HISTORY : Infinity, this.terminal.signal);
+    try {
+      return await work({ path: this.file.path, source, rules });
+    } finally {
+      close();
+    }
+  }
+
+  private planFor(mode: RunSettings['mode']): Plan {
+    const plan = new Plan(this.ruleSet, { mode, engine: 'auto', maxFindings: 0, evidence: false });
+    const [rule] = plan.rules;
+    const trace: Trace = (step, text) => this.terminal.warn(`${STEP_OPTIONS[step]}: ${printable(text)}`);
+    if (this.isTraced && rule.packets?.summary) {
+      plan.selectorsOf(rule).summaryTest = compileSummaryFilter(rule.packets.summary, trace);
+    }
+    return plan;
+  }
+}
+
+function bytesSayNo({ require }: Rule, { targets, matched }: RuleResult): boolean {
+  if (require === 'any') return matched === 0;
+  return require === 'not-all' ? matched === targets : matched < targets;
+}
