@@ -13,6 +13,8 @@ export interface RegexOptions {
   ignoreCase?: boolean;
   /** `.` matches a newline too. */
   dotAll?: boolean;
+  /** Of the matches that start first, the longest wins, as in POSIX. */
+  longest?: boolean;
 }
 
 /** Compiles a pattern that runs in time linear in its input. Throws a `UsageError` if the pattern is bad. */
@@ -22,12 +24,20 @@ export function linearRegex(pattern: string, options: RegexOptions = {}): Linear
   }
   // Loaded here because it is large and most runs have no regular expression.
   const { RE2JS: Regex }: typeof import('re2js') = require('re2js');
-  const flags = (options.ignoreCase ? Regex.CASE_INSENSITIVE : 0) | (options.dotAll ? Regex.DOTALL : 0);
+  const flags =
+    (options.ignoreCase ? Regex.CASE_INSENSITIVE : 0) |
+    (options.dotAll ? Regex.DOTALL : 0) |
+    (options.longest ? Regex.LONGEST_MATCH : 0);
   try {
     return Regex.compile(pattern, flags);
   } catch (error) {
     throw new UsageError(`bad regular expression: ${explain(pattern, error)}`);
   }
+}
+
+/** A POSIX pattern, with exd's classes `[:s:]` (a space) and `[:t:]` (a tab). */
+export function exdRegex(pattern: string): LinearRegex {
+  return linearRegex(pattern.replaceAll('[:s:]', ' ').replaceAll('[:t:]', '\\t'), { longest: true });
 }
 
 function explain(pattern: string, error: unknown): string {

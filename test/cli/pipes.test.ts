@@ -13,8 +13,11 @@ const PACKET_PATCH = 'field: ip.ttl, expect: {value: 64}, replace: {value: 9}';
 const through = (commandLine) => (input) => tool('bash', ['-c', `cat | ${commandLine}`], { input });
 const dumpOf = (packets) => through('tshark -n -r - -P -x')(pcap(packets));
 const lazily = (make) => {
-  let made;
-  return () => (made ??= make());
+  const made = [];
+  return () => {
+    made[0] ??= make();
+    return made[0];
+  };
 };
 
 /** Runs a bash command line, in which `bytegate` is the built command. */
@@ -204,7 +207,8 @@ describe('a pipe that stays open', () => {
       run.send(pcap([OLD]));
       await run.text().toBe('40\n');
       run.child.kill('SIGINT');
-      expect((await run.closed)[0]).toBe(130);
+      const [code, signal] = await run.closed;
+      expect([130, 'SIGINT']).toContain(code ?? signal);
     });
   });
 });

@@ -72,9 +72,9 @@ export class Display {
   paced(source: Source): Source {
     const open = (): Input => {
       const input = source.open();
-      return { read: (...range) => this.queue.then(() => input.read(...range)), close: () => input.close() };
+      return { read: (...range) => this.queue.then(() => input.read(...range)), close: (): void => input.close() };
     };
-    return { isLive: source.isLive, open, store: () => source.store(), close: () => source.close() };
+    return { isLive: source.isLive, open, store: () => source.store(), close: (): void => source.close() };
   }
 
   /** The list is left out if it may be incomplete and nothing of it has been printed. */

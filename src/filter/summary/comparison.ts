@@ -1,6 +1,6 @@
 import { FileError, UsageError } from '../../support/errors.js';
+import { exdRegex } from '../../support/regex.js';
 import { printable } from '../../support/words.js';
-import { exdRegex } from './regex.js';
 
 export type TextTest = (text: string) => boolean;
 

@@ -1,8 +1,7 @@
 import { UsageError } from '../../support/errors.js';
-import type { LinearRegex } from '../../support/regex.js';
+import { exdRegex, type LinearRegex } from '../../support/regex.js';
 import { count } from '../../support/words.js';
 import { compileComparison, type TextTest } from './comparison.js';
-import { exdRegex } from './regex.js';
 
 /** Takes a value out of a line, in the order of these keys, and compares it. exd's option for each is in brackets. */
 export interface DetailSpec {

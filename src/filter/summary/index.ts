@@ -1,9 +1,8 @@
 import { FileError, UsageError } from '../../support/errors.js';
 import type { PacketNotes, SummaryColumns } from '../../support/packet-notes.js';
-import type { LinearRegex } from '../../support/regex.js';
+import { exdRegex, type LinearRegex } from '../../support/regex.js';
 import { compileComparison, type TextTest, type Variable } from './comparison.js';
 import { compileDetail, type DetailSpec, type Trace } from './detail.js';
-import { exdRegex } from './regex.js';
 
 export type { DetailSpec, StepName, Trace } from './detail.js';
 

@@ -1,6 +1,7 @@
+import { exdRegex } from '../../support/regex.js';
 import { printable } from '../../support/words.js';
 import { BITS_PER_DIGIT, countDigits, digitsFor, type Span, sizeFor, type Word } from './digits.js';
-import { type DumpLayout, layoutRegex, parseRange, type Radix } from './layout.js';
+import { type DumpLayout, parseRange, type Radix } from './layout.js';
 import type { LineParts } from './shape.js';
 import type { Damage, Grammar } from './style.js';
 
@@ -100,7 +101,7 @@ function rawSplitterFor({ widths, separator }: DumpLayout): (text: string) => Sp
     return (): Span[] => cells;
   }
   if (separator === undefined) return (text: string): Span[] => spansOf(text, /\S+/g);
-  const regex = layoutRegex(separator);
+  const regex = exdRegex(separator);
   return (text: string): Span[] => {
     const fields: Span[] = [];
     let start = 0;

@@ -1,5 +1,5 @@
 import { reasonOf } from '../../support/errors.js';
-import { type LinearRegex, linearRegex } from '../../support/regex.js';
+import { exdRegex } from '../../support/regex.js';
 
 export type Radix = 'hex' | 'octal' | 'prefixed-octal' | 'binary';
 export type WordOrder = 'big' | 'little';
@@ -104,11 +104,6 @@ export function parseRange(text = ':'): Range {
   return { first: first ? Number(first) : 1, last: last ? Number(last) : Number.POSITIVE_INFINITY };
 }
 
-/** Beside the POSIX classes, exd has `[:s:]` for a space and `[:t:]` for a tab. */
-export function layoutRegex(source: string): LinearRegex {
-  return linearRegex(source.replaceAll('[:s:]', '\\x20').replaceAll('[:t:]', '\\t'));
-}
-
 function checkRange(text: string | undefined): string | undefined {
   const { first, last } = parseRange(text);
   if (Number.isNaN(first)) return `"${text}" is no range; write it like "3:20", "3:" or ":20"`;
@@ -128,7 +123,7 @@ function checkList(values: number[] | undefined): string | undefined {
 
 function checkRegex(source: string | undefined): string | undefined {
   try {
-    if (source !== undefined) layoutRegex(source);
+    if (source !== undefined) exdRegex(source);
     return undefined;
   } catch (error) {
     return reasonOf(error);

@@ -1,5 +1,5 @@
-import type { LinearRegex } from '../../support/regex.js';
-import { type DumpLayout, layoutRegex } from './layout.js';
+import { exdRegex, type LinearRegex } from '../../support/regex.js';
+import type { DumpLayout } from './layout.js';
 import { FRAME_LINE, SUMMARY_LINE } from './notes.js';
 import { TIME } from './times.js';
 
@@ -51,8 +51,8 @@ export class Outline {
     layout: DumpLayout,
     private readonly isTcpdump: boolean,
   ) {
-    if (layout['packet-end'] !== undefined) this.packetEnd = layoutRegex(layout['packet-end']);
-    if (layout['summary-line'] !== undefined) this.customSummary = layoutRegex(layout['summary-line']);
+    if (layout['packet-end'] !== undefined) this.packetEnd = exdRegex(layout['packet-end']);
+    if (layout['summary-line'] !== undefined) this.customSummary = exdRegex(layout['summary-line']);
   }
 
   /** Whether a line right after data, and of the same shape, may be taken for data without a call of `classify`. */
