@@ -13,20 +13,29 @@ export function canShowProgress(): boolean {
   return isatty(STDERR) && process.env.TERM !== 'dumb';
 }
 
-/** Draws a bar on standard error until the function that it gives is called. */
-export function showProgress(read: () => Progress): () => void {
-  const started = Date.now();
-  let isShown = false;
-  const timer = setInterval(() => {
-    const elapsed = Date.now() - started;
-    if (elapsed < DELAY_MS) return;
-    isShown = true;
-    writeAll(STDERR, CLEAR_LINE + progressLine(read(), elapsed).slice(0, (process.stderr.columns || 80) - 1));
-  }, REDRAW_MS);
-  return () => {
-    clearInterval(timer);
-    if (isShown) writeAll(STDERR, CLEAR_LINE);
-  };
+/** A bar on standard error. */
+export class ProgressBar {
+  private readonly started: number = Date.now();
+  private lastDrawn = 0;
+  private read: (() => Progress) | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  start(read: () => Progress): void {
+    this.read = read;
+    this.timer = setInterval(() => this.drawIfDue(), REDRAW_MS);
+  }
+
+  drawIfDue(): void {
+    const elapsed = Date.now() - this.started;
+    if (this.read === undefined || elapsed < Math.max(DELAY_MS, this.lastDrawn + REDRAW_MS)) return;
+    this.lastDrawn = elapsed;
+    writeAll(STDERR, CLEAR_LINE + progressLine(this.read(), elapsed).slice(0, (process.stderr.columns || 80) - 1));
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+    if (this.lastDrawn > 0) writeAll(STDERR, CLEAR_LINE);
+  }
 }
 
 export function progressLine({ files, totalFiles, bytes, totalBytes }: Progress, elapsedMs: number): string {

@@ -1,7 +1,7 @@
 // What `check` and `apply` both do: run the rules, show how it goes, and write the reports.
 
 import { isatty } from 'node:tty';
-import type { Finding } from '../report/result.js';
+import type { Finding, Report } from '../report/result.js';
 import { exitCodeOf } from '../report/summary.js';
 import { renderFinding } from '../report/terminal.js';
 import type { RuleSet } from '../rules/model.js';
@@ -12,7 +12,7 @@ import { run } from '../runner/run.js';
 import { UsageError } from '../support/errors.js';
 import { interruptibly } from './interrupt.js';
 import { ClosedPipe, type Descriptor, STDERR, STDOUT, wantsColor, writeAll } from './output.js';
-import { canShowProgress, showProgress } from './progress-bar.js';
+import { canShowProgress, ProgressBar } from './progress-bar.js';
 import { planReports, type ReportRequest, reportPaths, writeReports } from './reports.js';
 import type { RunFlags } from './run-flags.js';
 
@@ -31,21 +31,25 @@ export async function runRules(
     throw new UsageError('a pcapng report is binary; give it a file, as in --report pcapng=failed.pcapng');
   }
   options.evidence ||= reports.some(({ kind }) => kind === 'html' || kind === 'pcapng');
-  let hideProgress = (): void => {};
+  const bar = !quiet && canShowProgress() ? new ProgressBar() : undefined;
   const onStart: RunRequest['onStart'] = (tasks, progress) => {
-    if (tasks.every(({ kind }) => kind === 'file')) hideProgress = showProgress(progress);
+    // A pipe has no size to go by, and its findings are printed as they come.
+    if (tasks.every(({ kind }) => kind === 'file')) bar?.start(progress);
   };
-  const report = await interruptibly((stopping) =>
+  const work = (stopping: AbortController): Promise<Report> =>
     run(ruleSet, {
       command,
       patterns,
       options: { ...options, signal: stopping.signal },
       reportPaths: reportPaths(reports),
-      onStart: !quiet && canShowProgress() ? onStart : undefined,
+      onStart: bar && onStart,
+      onRead: () => bar?.drawIfDue(),
       onFinding: liveFindings(reports, console, stopping),
       stdout: { write: async (bytes) => writeOrStop(STDOUT, bytes, stopping), end: async () => {} },
-    }).finally(() => hideProgress()),
-  );
+    }).finally(() => bar?.stop());
+  // With nothing to clean up, a signal may as well kill, which works even in the middle of a long test.
+  const needsCleanUp = command === 'apply' || ruleSet.rules.some(({ packets, baseline }) => packets ?? baseline);
+  const report = await (needsCleanUp ? interruptibly(work) : work(new AbortController()));
   await writeReports(report, reports, quiet, console);
   return exitCodeOf(report);
 }

@@ -1,5 +1,7 @@
 import type { BytePattern } from '../rules/model.js';
 
+const PADDING = [0x00, 0xff];
+
 /** Finds a pattern with masks and wildcards, by letting Node search for its longest exact stretch. */
 export class Search {
   readonly length: number;
@@ -14,6 +16,8 @@ export class Search {
       if (mask[end] !== 0xff) start = end + 1;
       else if (end + 1 - start > bestEnd - bestStart) [bestStart, bestEnd] = [start, end + 1];
     }
+    // Node scans for the needle's first byte, and would stop at every byte of a file's padding.
+    while (bestStart + 1 < bestEnd && PADDING.includes(bytes[bestStart])) bestStart++;
     this.length = bytes.length;
     this.needle = Buffer.from(bytes.subarray(bestStart, bestEnd));
     this.needleAt = bestStart;

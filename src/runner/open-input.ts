@@ -1,4 +1,14 @@
-import { type BigIntStats, closeSync, createReadStream, fstatSync, openSync, readFileSync } from 'node:fs';
+import {
+  type BigIntStats,
+  closeSync,
+  constants,
+  createReadStream,
+  fstatSync,
+  openSync,
+  readFileSync,
+  statSync,
+} from 'node:fs';
+import type { Readable } from 'node:stream';
 import { PipeSource, type Source, storeSource } from '../formats/source.js';
 import { memoryStore, readFully } from '../formats/store.js';
 import { errorCode, FileError, reasonOf } from '../support/errors.js';
@@ -32,7 +42,7 @@ export function openFile(
 
 /** `history` is how many bytes back a reader may go. */
 export function openStream({ location }: InputFile, history: number, signal: AbortSignal | undefined): OpenInput {
-  const stream = location === STDIN ? process.stdin : createReadStream(location, { highWaterMark: 256 * 1024 });
+  const stream = location === STDIN ? process.stdin : reading(() => streamOf(location));
   const stop = (): void => void stream.destroy();
   signal?.addEventListener('abort', stop);
   const source = new PipeSource(inputFrom(explained(stream)), history);
@@ -42,6 +52,16 @@ export function openStream({ location }: InputFile, history: number, signal: Abo
     stop();
   };
   return { source, close };
+}
+
+/**
+ * A file stream's read would block a pool thread, and keep the process alive, until a FIFO's writer stirs. A socket
+ * can be dropped at once, but only on Linux does it wait for a writer that has yet to come.
+ */
+function streamOf(location: string): Readable {
+  if (process.platform !== 'linux' || !statSync(location).isFIFO()) return createReadStream(location);
+  const { Socket } = require('node:net') as typeof import('node:net');
+  return new Socket({ fd: openSync(location, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
 }
 
 function readAtOnce(descriptor: number): Source {

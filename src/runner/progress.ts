@@ -15,12 +15,13 @@ export function readMeter(meter: BigInt64Array): number {
 }
 
 /** Gives a function to tell how far a file has been read. However often it is read, it adds its size once. */
-export function meterFile(meter: BigInt64Array, size: number): (position: number) => void {
+export function meterFile(meter: BigInt64Array, size: number, onAdvance?: () => void): (position: number) => void {
   let counted = 0;
   return (position) => {
     const reached = Math.min(position, size);
     if (reached <= counted) return;
     Atomics.add(meter, 0, BigInt(reached - counted));
     counted = reached;
+    onAdvance?.();
   };
 }

@@ -52,6 +52,8 @@ export interface Outcome {
 export interface Surroundings extends FileHooks {
   /** Takes patched standard input. */
   stdout?: Output;
+  /** Called as this thread reads on, also while a long test keeps timers from firing. */
+  onRead?(): void;
 }
 
 export class TaskRunner {
@@ -67,7 +69,7 @@ export class TaskRunner {
 
   /** Any trouble with the file becomes its result. Only an abort is thrown. */
   async run(task: Task): Promise<Outcome> {
-    const reach = this.assignment.meter && meterFile(this.assignment.meter, task.size);
+    const reach = this.assignment.meter && meterFile(this.assignment.meter, task.size, this.surroundings.onRead);
     let input: OpenInput | undefined;
     try {
       if (task.error) throw new FileError(task.error);

@@ -4,7 +4,7 @@ import { Ajv } from 'ajv';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { progressLine } from '../../src/cli/progress-bar.js';
 import { frame, pcap } from '../support/captures.js';
-import { bytegate, CLI, project, ruleFile } from '../support/cli.js';
+import { bytegate, CLI, project, ruleFile, sabotaged } from '../support/cli.js';
 import { lacks } from '../support/tools.js';
 
 const VOICE = ruleFile([
@@ -116,18 +116,15 @@ describe('the progress bar', () => {
     );
   });
 
-  it.skipIf(process.platform !== 'linux' || lacks('script', 'truncate'))(
-    'moves within one large file, on a terminal only',
-    () => {
-      const here = project({ 'r.yaml': ruleFile('find: "00 01", require: none') });
-      spawnSync('truncate', ['-s', '1G', here.path('big')]);
-      const command = `'${process.execPath}' '${CLI}' check r.yaml big`;
-      const onTerminal = spawnSync('script', ['-qec', command, '/dev/null'], {
-        cwd: here.folder,
-        env: { ...process.env, TERM: 'xterm' },
-      });
-      expect(onTerminal.stdout.toString()).toMatch(/\] [\d.]+ MB of 1\.1 GB {2}0\/1 files/);
-      expect(here.run(['check', 'r.yaml', 'big'])).toMatchObject({ status: 0, stderr: '' });
-    },
-  );
+  it.skipIf(process.platform !== 'linux' || lacks('script'))('moves within one file, on a terminal only', () => {
+    const here = project({ 'r.yaml': ruleFile('expect: 00'), big: Buffer.alloc(20e6) });
+    const { env } = sabotaged({ call: 'readSync', nth: 30, act: 'stall' });
+    const command = `'${process.execPath}' '${CLI}' check r.yaml big`;
+    const onTerminal = spawnSync('script', ['-qec', command, '/dev/null'], {
+      cwd: here.folder,
+      env: { ...process.env, ...env, TERM: 'xterm' },
+    });
+    expect(onTerminal.stdout.toString()).toMatch(/\] [\d.]+ MB of 20\.0 MB {2}0\/1 files/);
+    expect(here.run(['check', 'r.yaml', 'big'], { env })).toMatchObject({ status: 0, stderr: '' });
+  });
 });

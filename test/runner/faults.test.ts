@@ -1,11 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
-import { resolve } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { frame, pcap } from '../support/captures.js';
-import { CLI, project, ruleFile } from '../support/cli.js';
+import { CLI, project, ruleFile, sabotaged } from '../support/cli.js';
 
 const KILLS = Number(process.env.BYTEGATE_KILLS ?? 24);
 /** Every call with which a run changes the disk. A kill at any other moment equals one just before the next of these. */
@@ -22,12 +21,6 @@ const WRITING_CALLS = [
 ];
 
 const capture = (ttl, packets) => pcap(Array(packets).fill(frame({ ttl })));
-const sabotaged = (plan) => ({
-  env: {
-    SABOTAGE: JSON.stringify(plan),
-    NODE_OPTIONS: `--require ${JSON.stringify(resolve('test/runner/sabotage.cjs'))}`,
-  },
-});
 
 /** Captures in two folders, and a recipe for them. */
 function folderOfCaptures(files = 6, packets = 9000) {

@@ -43,3 +43,11 @@ export function ruleFile(rules, preamble = '') {
     .map((rule) => `  - { ${rule} }\n`)
     .join('')}`;
 }
+
+/** Options for `bytegate` that make something go wrong in the run. See sabotage.cjs. */
+export const sabotaged = (plan) => ({
+  env: {
+    SABOTAGE: JSON.stringify(plan),
+    NODE_OPTIONS: `--require ${JSON.stringify(resolve('test/support/sabotage.cjs'))}`,
+  },
+});

@@ -8,6 +8,7 @@ const { call, nth, act, path, inWorker = false } = JSON.parse(process.env.SABOTA
 
 const ACTS = {
   append: () => fs.appendFileSync(path, '!'),
+  stall: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600),
   die: () => process.exit(9),
   ENOSPC: () => {
     throw Object.assign(new Error('ENOSPC'), { code: 'ENOSPC' });
