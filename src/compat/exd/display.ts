@@ -4,6 +4,7 @@ import { PacketNumbers } from '../../engine/packet-numbers.js';
 import type { Picked } from '../../engine/picked.js';
 import type { Radix } from '../../formats/dump/layout.js';
 import type { Source } from '../../formats/source.js';
+import type { Store } from '../../formats/store.js';
 import type { BytePattern, Rule } from '../../rules/model.js';
 import type { Input } from '../../support/streams.js';
 import { Context, type ContextStyle, contextStyleOf } from './context.js';
@@ -74,7 +75,12 @@ export class Display {
       const input = source.open();
       return { read: (...range) => this.queue.then(() => input.read(...range)), close: (): void => input.close() };
     };
-    return { isLive: source.isLive, open, store: () => source.store(), close: (): void => source.close() };
+    return {
+      isLive: source.isLive,
+      open,
+      store: (): Promise<Store> => source.store(),
+      close: (): void => source.close(),
+    };
   }
 
   /** The list is left out if it may be incomplete and nothing of it has been printed. */
