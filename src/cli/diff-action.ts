@@ -1,11 +1,11 @@
 import type { Format } from '../formats/format.js';
 import { type Difference, renderDifference, renderDiffSummary } from '../report/differences.js';
 import { diffFiles } from '../runner/diff/diff.js';
-import { withSides } from '../runner/diff/inputs.js';
 import { writeRecipe } from '../runner/diff/recipe.js';
 import { STDIN } from '../runner/inputs.js';
 import { isSameFile } from '../runner/same-file.js';
 import { FileError, reasonOf, UsageError } from '../support/errors.js';
+import { type Paths, withSides } from './diff-inputs.js';
 import { interruptibly } from './interrupt.js';
 import { printError, STDOUT, wantsColor, writeAll } from './output.js';
 import { writeFile } from './reports.js';
@@ -16,8 +16,6 @@ export interface DiffFlags {
   format: Format;
   maxDifferences: number;
 }
-
-type Paths = [older: string, newer: string];
 
 /** Gives the exit code. */
 export async function runDiff(paths: Paths, flags: DiffFlags): Promise<number> {

@@ -71,10 +71,11 @@ export class FieldMap {
     );
   }
 
-  /** Undefined for a field that is mere bytes. */
-  textOf({ field, layer, occurrence }: FieldSite): string | undefined {
-    const isBytes = field.type === 'bytes' || field.type === 'protocol';
-    return isBytes ? undefined : formatOccurrence(this.dissection, layer, field, occurrence);
+  /** Undefined where a value would not tell all the field's bits: for mere bytes, and for a flag of several bits. */
+  textOf(site: FieldSite): string | undefined {
+    const { field, layer, occurrence } = site;
+    const isVague = ['bytes', 'protocol'].includes(field.type) || (field.type === 'boolean' && widthOf(site) > 1);
+    return isVague ? undefined : formatOccurrence(this.dissection, layer, field, occurrence);
   }
 }
 

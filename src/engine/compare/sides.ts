@@ -13,6 +13,9 @@ export interface Side {
   label?: string;
 }
 
+/** Two files, each labelled with its path. */
+export type NamedSides = [older: Required<Side>, newer: Required<Side>];
+
 export interface OpenSide extends Side {
   content: Content;
 }

@@ -5,13 +5,12 @@ import { compareSpaces, spaceOf } from '../../engine/compare/files.js';
 import { type HeldPacket, PacketQueue } from '../../engine/compare/packet-queue.js';
 import { differencesOf, haveSameRecord, surplusOf } from '../../engine/compare/packets.js';
 import { describeRun, runsIn } from '../../engine/compare/runs.js';
-import { type OpenSide, openAlike, openBoth } from '../../engine/compare/sides.js';
+import { type NamedSides, type OpenSide, openAlike, openBoth } from '../../engine/compare/sides.js';
 import type { Resources } from '../../engine/resources.js';
 import type { Format } from '../../formats/format.js';
 import { areEqual } from '../../formats/store.js';
 import type { Difference, DiffSummary } from '../../report/differences.js';
 import { count, grouped, listOf } from '../../support/words.js';
-import type { Sides } from './inputs.js';
 
 export interface DiffRequest {
   format: Format;
@@ -21,7 +20,7 @@ export interface DiffRequest {
   signal?: AbortSignal;
 }
 
-export async function diffFiles(sides: Sides, request: DiffRequest, owner: Resources): Promise<DiffSummary> {
+export async function diffFiles(sides: NamedSides, request: DiffRequest, owner: Resources): Promise<DiffSummary> {
   const [older, newer, haveCaptures] = await openAlike(sides, request.format, owner);
   const diff = new Diff(request);
   let extent = haveCaptures ? await diff.ofPackets(older, newer) : await diff.ofBytes(older, newer);

@@ -4,7 +4,7 @@
 // layer is tried out on the old file, and the next covers what still differs. The last leaves nothing.
 
 import { spaceOf } from '../../engine/compare/files.js';
-import { type OpenSide, openAlike, openBoth } from '../../engine/compare/sides.js';
+import { type NamedSides, type OpenSide, openAlike, openBoth } from '../../engine/compare/sides.js';
 import { Plan } from '../../engine/plan.js';
 import type { Resources } from '../../engine/resources.js';
 import { runFile } from '../../engine/run-file.js';
@@ -16,7 +16,6 @@ import { MAX_RULE_FILE_SIZE } from '../../rules/rule-files.js';
 import { type Keys, type RuleFileSketch, type RuleSketch, ruleFileObject, writeRuleFile } from '../../rules/write.js';
 import { FileError } from '../../support/errors.js';
 import { bytePatches, tooLarge } from './byte-patches.js';
-import type { Sides } from './inputs.js';
 import { packetPatches } from './packet-patches.js';
 
 export interface Recipe {
@@ -30,7 +29,7 @@ export interface Recipe {
 const PACKED = 'the files are gzipped: what they hold becomes the same, but the packed bytes may still differ';
 
 export async function writeRecipe(
-  sides: Sides,
+  sides: NamedSides,
   format: Format,
   owner: Resources,
   signal?: AbortSignal,
@@ -68,7 +67,7 @@ class RecipeDraft implements Omit<RuleFileSketch, 'heading'> {
   readonly rules: RuleSketch[] = [];
 
   constructor(
-    private readonly sides: Sides,
+    private readonly sides: NamedSides,
     private readonly format: Format,
     private readonly owner: Resources,
     private readonly signal: AbortSignal | undefined,
