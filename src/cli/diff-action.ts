@@ -1,5 +1,5 @@
 import type { Format } from '../formats/format.js';
-import { type Difference, renderDifference, renderDiffSummary } from '../report/differences.js';
+import { type Difference, DiffRenderer } from '../report/differences.js';
 import { diffFiles } from '../runner/diff/diff.js';
 import { writeRecipe } from '../runner/diff/recipe.js';
 import { STDIN } from '../runner/inputs.js';
@@ -31,11 +31,11 @@ async function showDifferences(
   { format, maxDifferences }: DiffFlags,
   signal: AbortSignal,
 ): Promise<boolean> {
-  const options = { color: wantsColor(STDOUT) };
-  const show = (difference: Difference): void => writeAll(STDOUT, renderDifference(difference, options));
+  const renderer = new DiffRenderer({ color: wantsColor(STDOUT) });
+  const show = (difference: Difference): void => writeAll(STDOUT, renderer.render(difference));
   const request = { format, limit: maxDifferences, show, signal };
   const summary = await withSides(paths, signal, (sides, owner) => diffFiles(sides, request, owner));
-  writeAll(STDOUT, renderDiffSummary(summary, options));
+  writeAll(STDOUT, renderer.finish(summary));
   return summary.isSame;
 }
 

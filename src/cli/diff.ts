@@ -11,7 +11,7 @@ export function addDiff(program: Command): void {
     .description('show where two files or captures differ, or write the rules that turn one into the other')
     .argument('<OLD>', 'a file; - is standard input')
     .argument('<NEW>', 'the file to compare it with')
-    .option('--emit-rule [=FILE]', 'print the guarded patch that turns OLD into NEW, or write it to FILE')
+    .addOption(emitRuleOption())
     .addOption(new Option('--format <FORMAT>', 'how to read both files').choices(FORMATS).default('auto'))
     .option('--max-differences <N|all>', 'differences to list', parseLimit, DEFAULT_MAX_FINDINGS)
     .action(async (older: string, newer: string, flags: DiffFlags) => {
@@ -26,6 +26,15 @@ export function addDiff(program: Command): void {
     ['bytegate diff before.pcap after.pcapng', 'each packet and field that differs'],
     ['bytegate diff stock.bin tuned.bin --emit-rule=tune.yaml', 'a recipe for bytegate apply'],
   ]);
+}
+
+function emitRuleOption(): Option {
+  const option = new Option(
+    '--emit-rule [FILE]',
+    'print the guarded patch that turns OLD into NEW, or write it to FILE',
+  );
+  option.flags = '--emit-rule[=FILE]';
+  return option;
 }
 
 function parseLimit(text: string): number {

@@ -54,16 +54,26 @@ export interface DiffSummary {
   isCutShort: boolean;
 }
 
-export function renderDifference(difference: Difference, options: ColorOption): string {
-  const heading = `${paletteFor(options).bold(describePlace(difference))}: ${inert(describeDifference(difference))}`;
-  const rows = difference.kind === 'bytes' ? rowsOf(difference, options) : [];
-  return `${[heading, ...rows].join('\n')}\n`;
-}
+/** Turns differences into text as they come. Neighbours that lie in the same rows of hex share them. */
+export class DiffRenderer {
+  private held: { packet?: number; rows: string } = { rows: '' };
 
-export function renderDiffSummary({ isSame, text, isCutShort }: DiffSummary, options: ColorOption): string {
-  const { bold, dim, green, red } = paletteFor(options);
-  const rest = isCutShort ? `${dim('and more, not listed; --max-differences all lists them')}\n` : '';
-  return `${rest}${bold((isSame ? green : red)(text))}\n`;
+  constructor(private readonly options: ColorOption) {}
+
+  render(difference: Difference): string {
+    const { packet } = difference;
+    const rows = difference.kind === 'bytes' ? rowsOf(difference, this.options) : '';
+    const due = rows === this.held.rows && packet === this.held.packet ? '' : this.held.rows;
+    this.held = { packet, rows };
+    const place = paletteFor(this.options).bold(describePlace(difference));
+    return `${due}${place}: ${inert(describeDifference(difference))}\n`;
+  }
+
+  finish({ isSame, text, isCutShort }: DiffSummary): string {
+    const { bold, dim, green, red } = paletteFor(this.options);
+    const rest = isCutShort ? `${dim('and more, not listed; --max-differences all lists them')}\n` : '';
+    return `${this.held.rows}${rest}${bold((isSame ? green : red)(text))}\n`;
+  }
 }
 
 function describeDifference(difference: Difference): string {
@@ -77,10 +87,10 @@ function describeDifference(difference: Difference): string {
 }
 
 /** Only the rows that this difference lies in. */
-function rowsOf({ context, contextBefore, offset, after }: BytesDifference, options: ColorOption): string[] {
+function rowsOf({ context, contextBefore, offset, after }: BytesDifference, options: ColorOption): string {
   const start = Math.max(context.offset, offset - (offset % ROW_LENGTH));
   const end = Math.ceil((offset + after.length / 2) / ROW_LENGTH) * ROW_LENGTH;
   const cut = (hex: string): string => hex.slice((start - context.offset) * 2, (end - context.offset) * 2);
   const rows = hexDiff({ offset: start, bytes: cut(contextBefore), marks: [] }, cut(context.bytes), options);
-  return rows.map((row) => `  ${row}`);
+  return rows.map((row) => `  ${row}\n`).join('');
 }

@@ -26,7 +26,7 @@ export function writeRuleFile({ heading, keys, rules }: RuleFileSketch): string 
     ...(comment === undefined ? [] : [...(index > 0 ? [''] : []), `  ${commentLine(comment)}`]),
     ...entryLines(own).map((line, at) => `${at === 0 ? '  - ' : '    '}${line}`),
   ]);
-  return `${[...heading.map(commentLine), 'version: 1', ...entryLines(keys), 'rules:'].concat(ruleLines).join('\n')}\n`;
+  return `${[...heading.map(commentLine), 'version: 1', ...topLines(keys), 'rules:'].concat(ruleLines).join('\n')}\n`;
 }
 
 /** The same rules, for `loadRuleSet`. */
@@ -41,6 +41,13 @@ export function literally(text: string): string {
 
 function commentLine(text: string): string {
   return `# ${printable(text)}`.trimEnd();
+}
+
+/** A list gets a line for each item. */
+function topLines(keys: Keys): string[] {
+  return Object.entries(keys).flatMap(([key, value]) =>
+    Array.isArray(value) ? [`${key}:`, ...value.map((item) => `  - ${flow(item)}`)] : entryLines({ [key]: value }),
+  );
 }
 
 function entryLines(keys: Keys): string[] {

@@ -33,18 +33,38 @@ describe.each([
     const all = { 'captures/a.bin': 'pass', 'captures/sub/a.bin': 'pass', [`${folder}/gone.bin`]: 'fail' };
     expect(verdicts(json(['check', 'r.yaml', 'captures']))).toEqual(all);
     expect(json(['check', 'r.yaml', 'captures/*.bin']).status).toBe(1);
-    for (const path of ['captures/sub', 'captures/a.bin', 'captures/a*']) expect(json(['check', 'r.yaml', path]).status).toBe(0);
+    for (const path of ['captures/sub', 'captures/a.bin', 'captures/a*'])
+      expect(json(['check', 'r.yaml', path]).status).toBe(0);
   });
 });
 
 describe('layouts', () => {
+  it('misses the files of a folder that is gone altogether', () => {
+    const { json } = project({ 'r.yaml': rules(''), 'a/x': '', 'golden/a/x': '', 'golden/b/y': '' });
+    expect(verdicts(json(['check', 'r.yaml', '.']))).toEqual({ 'a/x': 'pass', 'golden/b/y': 'fail' });
+  });
+
+  it('refuses a short name that reads like a long one', () => {
+    const { run } = project({ 'r.yaml': rules(), ...CURRENT, ...goldenIn('golden'), 'captures/captures/a.bin': '' });
+    expect(run(['accept', 'r.yaml'])).toMatchObject({
+      status: 3,
+      stdout: expect.stringContaining('into golden/captures'),
+    });
+  });
+
   it('refuses a folder that is laid out in both ways', () => {
     const { run } = project({ 'r.yaml': rules(), ...CURRENT, ...goldenIn('golden'), 'golden/captures/a.bin': 'a' });
     expect(run(['check', 'r.yaml'])).toMatchObject({ status: 2, stderr: expect.stringContaining('two ways') });
   });
 
   it('gives a file outside the rule file’s folders no short name', () => {
-    const { json } = project({ 'r.yaml': rules(), ...CURRENT, ...goldenIn('golden'), 'other/a.bin': 'a', 'a.bin': 'a' });
+    const { json } = project({
+      'r.yaml': rules(),
+      ...CURRENT,
+      ...goldenIn('golden'),
+      'other/a.bin': 'a',
+      'a.bin': 'a',
+    });
     for (const path of ['other/a.bin', 'a.bin']) expect(json(['check', 'r.yaml', path]).status, path).toBe(1);
   });
 

@@ -11,8 +11,9 @@ describe('diff', () => {
   it('shows the packet, the field, and the bytes before and after', () => {
     const { status, stdout } = diff(pcap(PACKETS), pcap(PACKETS.with(1, frame({ id: 2, ttl: 63 }))));
     expect(status).toBe(1);
-    expect(stdout).toMatch(/^packet 2, field ip.ttl, offset 0x16: 64 -> 63\n +- 0010 .* 40 11 .*\n +\+ 0010 .* 3f 11 /);
-    expect(stdout).toContain('packet 2, field ip.checksum');
+    expect(stdout).toMatch(
+      /^packet 2, field ip.ttl, offset 0x16: 64 -> 63\n.*ip.checksum.*\n +- 0010 .* 40 11 .*\n +\+ 0010 .* 3f 11 /,
+    );
     expect(stdout).toContain('of 3 packets, 1 changed');
   });
 

@@ -58,7 +58,9 @@ describe('init --from', () => {
     ['a gzipped file', { 'a.gz': gzipSync('abc') }],
     ['a dump', { 'a.txt': '00000000: 4142 43                                  ABC\n' }],
   ])('takes %s', (_, samples) => {
-    expect(starter(samples).statusOf('other', 'something else')).not.toBe(0);
+    const { text, statusOf } = starter(samples);
+    expect(text).not.toContain('There is no rule');
+    expect(statusOf('other', 'something else')).not.toBe(0);
   });
 
   it('keeps file names as text', () => {

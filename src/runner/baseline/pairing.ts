@@ -9,7 +9,8 @@ import { type InputFile, realPathOf } from '../inputs.js';
 import { compileSelector, exists, isInside } from '../patterns.js';
 import type { Task } from '../tasks.js';
 import { type Coverage, coverageOf } from './coverage.js';
-import { GoldenFolder, type Layout } from './golden-folder.js';
+import { GoldenFolder } from './golden-folder.js';
+import { Layout } from './layout.js';
 
 /** What people keep in a folder of golden files besides those. It is never missed, and never removed. */
 const HOUSEKEEPING = /^(\.|readme(\.|$))/i;
@@ -90,7 +91,7 @@ function readLayout(
   const names = paths
     .filter((path) => !HOUSEKEEPING.test(basename(path)) && !foreign.some((other) => isInside(other, path)))
     .map((path) => relative(folder, path));
-  return { folder, names: names.sort(), ruleFolder, declared: coverageOf(files, ruleFolder) };
+  return new Layout(folder, names.sort(), ruleFolder, coverageOf(files, ruleFolder));
 }
 
 /** Each golden file whose current file is gone, with that file, if the run would have given it to the rule. */
@@ -104,7 +105,7 @@ function* findOrphans(
   const isOfRuleFile = (path: string): boolean =>
     declared.covers(path) || !declared.roots.some((root) => isInside(root, path));
   // The command line may spell a folder otherwise than the rule file does.
-  const spellings = run.roots.map((root) => ({ typed: root, own: dirname(golden.respell(join(root, 'file'))) }));
+  const spellings = run.roots.map((root) => ({ typed: root, own: golden.respellFolder(root) }));
   const isInRun = (path: string): boolean =>
     spellings.some(({ typed, own }) => isInside(own, path) && run.covers(join(typed, relative(own, path))));
   for (const name of names) {

@@ -66,23 +66,21 @@ function sizeRule(ends: Ends[]): Proposal {
   return { comment, keys: { id: 'size', size: { min, max } } };
 }
 
+/** By `index`, because in a firmware image `offset` is an address. */
 function leadingBytesRule(ends: Ends[]): Proposal[] {
   const heads = ends.map(({ head }) => head);
+  const rule = (comment: string, length: number, expect: Plain): Proposal[] =>
+    length > 0 ? [{ comment, keys: { id: 'leading-bytes', index: `1:${length}`, expect } }] : [];
   const shared = sharedStart(heads);
-  const rule = (comment: string, expect: Plain): Proposal[] => [
-    { comment, keys: { id: 'leading-bytes', offset: 0, expect } },
-  ];
-  if (shared.length > 0) return rule('Every sample starts with these bytes.', hexOf(shared));
+  if (shared.length > 0) return rule('Every sample starts with these bytes.', shared.length, hexOf(shared));
   const length = heads.reduce((least, head) => Math.min(least, head.length), MAGIC_LENGTH);
   const anyOf = [...new Set(heads.map((head) => hexOf(head.subarray(0, length))))];
-  return length > 0 && anyOf.length <= MAX_MAGIC_NUMBERS
-    ? rule('Every sample starts in one of these ways.', { anyOf })
-    : [];
+  return anyOf.length <= MAX_MAGIC_NUMBERS ? rule('Every sample starts in one of these ways.', length, { anyOf }) : [];
 }
 
 function trailingBytesRule(ends: Ends[]): Proposal[] {
   const shared = sharedStart(ends.map(({ tail }) => Buffer.from(tail).reverse())).reverse();
-  const keys = { id: 'trailing-bytes', offset: -shared.length, expect: hexOf(shared) };
+  const keys = { id: 'trailing-bytes', index: `-${shared.length}:-1`, expect: hexOf(shared) };
   return shared.length > 0 ? [{ comment: 'Every sample ends with these bytes.', keys }] : [];
 }
 
@@ -119,6 +117,9 @@ function captureRules(traffics: Traffic[]): Proposal[] {
       keys: { id: `has-${name}`, packets: name, require: 'any' },
     })),
     ...(isKnownWhole ? [nothingElse] : []),
-    { comment: 'The checksums of every sample are right.', keys: { id: 'checksums', checksums: 'verify' } },
+    {
+      comment: 'The checksums of every sample are right.',
+      keys: { id: 'checksums', checksums: 'verify', 'allow-empty': true },
+    },
   ];
 }

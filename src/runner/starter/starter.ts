@@ -69,7 +69,7 @@ export async function starterFrom(patterns: string[], folder: string, signal?: A
     'Run it with: bytegate check THIS-FILE [PATH...]',
   ];
   const files = patterns.map((pattern) => literally(rebase(pattern, folder)));
-  return writeRuleFile({ heading, keys: { files, format }, rules });
+  return writeRuleFile({ heading, keys: { files, format: format === 'auto' ? undefined : format }, rules });
 }
 
 function findSamples(patterns: string[]): InputFile[] {
