@@ -1,19 +1,9 @@
 import { basename } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
-import { parseArguments } from '../../src/compat/rawshark/arguments.js';
-import { FIELD_TYPES } from '../../src/compat/rawshark/field-types.js';
-import { Lines } from '../../src/compat/rawshark/lines.js';
-import { planNatively } from '../../src/compat/rawshark/native-job.js';
-import { Records } from '../../src/compat/rawshark/records.js';
-import { fieldOptions, ours, real } from '../compat/rawshark/support.js';
+import { fieldOptions, NATIVE, NATIVE_LINK_TYPES, nativeLines, ours, real } from '../compat/rawshark/support.js';
 import { captureBytes, forEachPacket } from '../protocols/harness.js';
 import { corpusCaptures } from '../support/corpus.js';
 
-const NATIVE_LINK_TYPES = [0, 1, 9, 101, 104, 108, 113, 228, 229, 276];
-const NATIVE = [
-  ...fieldOptions([...FIELD_TYPES.keys()]),
-  ...['tcp.flags.syn == 1', 'not udp', 'ip.ttl < 64 || ipv6', 'frame contains "HTTP"'].flatMap((text) => ['-R', text]),
-];
 const OTHER = [
   ...fieldOptions(['ip.src', 'ip.proto', 'dns.qry.name', 'http.host', 'tcp.seq', 'frame.protocols']),
   ...['-R', 'dns || tls', '-S', '%D: %S (%N)'],
@@ -34,15 +24,6 @@ async function recordsByLinkType(path) {
     streams.get(linkType).push(Buffer.from(Uint32Array.from(header).buffer), Buffer.from(bytes));
   });
   return [...streams].map(([linkType, parts]) => [linkType, Buffer.concat(parts)]);
-}
-
-/** A run is Wireshark's after its first doubt. This gives the native line of every record that has one. */
-async function nativeLines(args, input) {
-  const job = planNatively(parseArguments(args));
-  const [lines, records] = [new Lines(job), new Records([input], job.linkType)];
-  const found = [];
-  while (await records.fill()) while (records.next()) found.push(lines.lineOf(records.packet)?.trimEnd());
-  return found;
 }
 
 it.each(corpusCaptures().map((path) => [basename(path), path]))("%s gives rawshark's output", async (_, path) => {

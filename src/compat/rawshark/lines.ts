@@ -2,8 +2,8 @@
 
 import { compileFilter, type Matcher } from '../../filter/index.js';
 import type { Packet } from '../../formats/packet.js';
-import { type Depth, dissect, FRAME_DEPTH } from '../../protocols/dissect.js';
-import { Dissection, FRAGMENT, UNDECIDED } from '../../protocols/dissection.js';
+import { type Depth, dissect, HEADER_DEPTH } from '../../protocols/dissect.js';
+import { Dissection, FRAGMENT, QUOTED, UNDECIDED } from '../../protocols/dissection.js';
 import type { NativeField } from '../../protocols/fields.js';
 import { formatField } from '../../protocols/format-field.js';
 import { FIELD_TYPES } from './field-types.js';
@@ -25,7 +25,7 @@ export class Lines {
     const { fields, filters, reassemblesFragments } = job;
     const isOfFrame = ({ protocol }: NativeField): boolean => protocol === 0;
     this.matchers = filters.map(compileFilter);
-    this.depth = Math.max(FRAME_DEPTH, ...[...fields, ...filters].map(({ depth }) => depth));
+    this.depth = Math.max(HEADER_DEPTH, ...[...fields, ...filters].map(({ depth }) => depth));
     this.printsHeaders = !fields.every(isOfFrame);
     this.mindsFragments = reassemblesFragments && (this.printsHeaders || filters.length > 0);
   }
@@ -37,23 +37,29 @@ export class Lines {
   /** Undefined if only Wireshark can be sure of the line. */
   lineOf(packet: Packet): string | undefined {
     const { dissection } = this;
-    const { bytes, timeAt, wireLength, number } = packet;
-    const microseconds = bytes.readUInt32LE(timeAt + 4);
-    if (wireLength === 0) return `${number} ${bytes.readUInt32LE(timeAt)} ${Math.imul(microseconds, 1000)} void -\n`;
-    if (microseconds >= MICROSECONDS) return this.giveUp('its time has a million microseconds or more');
-    if (wireLength < packet.end - packet.start || wireLength > LARGEST_WIRE_LENGTH)
-      return this.giveUp('its length on the wire cannot be right');
+    if (packet.wireLength === 0) return voidLine(packet);
     dissect(dissection, packet, this.depth);
-    if (this.printsHeaders && dissection.undecided) return this.giveUp(dissection.whyUndecided());
-    if (this.mindsFragments && this.hasFragment())
-      return this.giveUp('it is an IP fragment, which rawshark reassembles');
+    const doubt = this.doubtAbout(packet);
+    if (doubt !== undefined) return this.giveUp(doubt);
     let verdicts = '';
     for (const matcher of this.matchers) {
       const truth = matcher(dissection);
       if (truth === UNDECIDED) return this.giveUp(dissection.whyUndecided());
       verdicts += ` ${truth}`;
     }
-    return `${number}${this.values()}${verdicts} -\n`;
+    return `${packet.number}${this.values()}${verdicts} -\n`;
+  }
+
+  private doubtAbout({ bytes, timeAt, start, end, wireLength }: Packet): string | undefined {
+    const { job, dissection } = this;
+    if (bytes.readUInt32LE(timeAt + 4) >= MICROSECONDS) return 'its time has a million microseconds or more';
+    if (wireLength < end - start || wireLength > LARGEST_WIRE_LENGTH) return 'its length on the wire cannot be right';
+    if (this.printsHeaders && dissection.undecided) return dissection.whyUndecided();
+    if (this.mindsFragments && this.hasLayer(FRAGMENT)) return 'it is an IP fragment, which rawshark reassembles';
+    // Where Wireshark runs out of bytes in the quote, it takes the whole frame for a quote, and prints none of its fields.
+    const mayBeMute =
+      job.fields.length > 0 && wireLength > end - start && (dissection.undecided || this.hasLayer(QUOTED));
+    return mayBeMute ? 'it is cut short, and may be an ICMP error' : undefined;
   }
 
   /** The last field comes first. */
@@ -73,9 +79,9 @@ export class Lines {
     return type === 'absolute-time' ? `"${localTime(this.dissection.packet.time() as bigint)}"` : value;
   }
 
-  private hasFragment(): boolean {
+  private hasLayer(flag: number): boolean {
     const { flags, count } = this.dissection;
-    for (let layer = 1; layer < count; layer++) if (flags[layer] & FRAGMENT) return true;
+    for (let layer = 1; layer < count; layer++) if (flags[layer] & flag) return true;
     return false;
   }
 
@@ -83,6 +89,11 @@ export class Lines {
     this.doubt = doubt;
     return undefined;
   }
+}
+
+/** A producer sends a record of no length to learn that all before it are done. */
+function voidLine({ number, bytes, timeAt }: Packet): string {
+  return `${number} ${bytes.readUInt32LE(timeAt)} ${Math.imul(bytes.readUInt32LE(timeAt + 4), 1000)} void -\n`;
 }
 
 /** Such as "2023-11-14 18:43:20.123456000-0330". */

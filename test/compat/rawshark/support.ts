@@ -2,6 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArguments } from '../../../src/compat/rawshark/arguments.js';
+import { FIELD_TYPES } from '../../../src/compat/rawshark/field-types.js';
+import { Lines } from '../../../src/compat/rawshark/lines.js';
+import { planNatively } from '../../../src/compat/rawshark/native-job.js';
+import { Records } from '../../../src/compat/rawshark/records.js';
 import { rawshark } from '../../../src/compat/rawshark/run.js';
 import { storeSource } from '../../../src/formats/source.js';
 import { memoryStore } from '../../../src/formats/store.js';
@@ -31,4 +35,20 @@ export async function ours(args, input) {
     write: (data) => pieces.push(Buffer.from(data)),
   });
   return { status, stdout: Buffer.concat(pieces).toString('latin1') };
+}
+
+export const NATIVE_LINK_TYPES = [0, 1, 9, 101, 104, 108, 113, 228, 229, 276];
+/** Every native field, and some filters. */
+export const NATIVE = [
+  ...fieldOptions([...FIELD_TYPES.keys()]),
+  ...['tcp.flags.syn == 1', 'not udp', 'ip.ttl < 64 || ipv6', 'frame contains "HTTP"'].flatMap((text) => ['-R', text]),
+];
+
+/** A run is Wireshark's after its first doubt. This gives the native line of every record that has one. */
+export async function nativeLines(args, input) {
+  const job = planNatively(parseArguments(args));
+  const [lines, reader] = [new Lines(job), new Records([input], job.linkType)];
+  const found = [];
+  while (await reader.fill()) while (reader.next()) found.push(lines.lineOf(reader.packet)?.trimEnd());
+  return found;
 }

@@ -1,0 +1,19 @@
+import { basename } from 'node:path';
+import { afterAll, expect, it } from 'vitest';
+import { conversationsIn, hierarchyIn, tsharkStats } from '../cli/show-stats.js';
+import { bytegate } from '../support/cli.js';
+import { corpusCaptures } from '../support/corpus.js';
+
+const totals = { captures: 0, wholeNatively: 0 };
+afterAll(() => console.log(totals));
+
+it.each(corpusCaptures().map((path) => [basename(path), path]))("--stats has tshark's counts in %s", (_, path) => {
+  const { status, stdout, stderr } = bytegate(['show', path, '--stats']);
+  const theirs = tsharkStats(path);
+  expect(status).toBe(Object.keys(theirs.hierarchy).length > 0 ? 0 : 1);
+  expect(hierarchyIn(stdout)).toEqual(theirs.hierarchy);
+  totals.captures++;
+  if (stderr.includes('not decoded natively')) return;
+  expect(theirs.conversations).toMatchObject(conversationsIn(stdout));
+  totals.wholeNatively++;
+});
