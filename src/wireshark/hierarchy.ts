@@ -10,7 +10,8 @@ export interface HierarchyRow {
   bytes: number;
 }
 
-const ROW = /^( *)(?:\.\.\.)?(\S+) +frames:(\d+) bytes:(\d+)$/;
+/** Rows below the sixteenth level start with "..." and do not tell their depth, so they are left out. */
+const ROW = /^( *)([^\s.]\S*) +frames:(\d+) bytes:(\d+)$/;
 
 /** Wireshark's protocol hierarchy of the packets that pass `filter`, or of all. */
 export async function askHierarchy(

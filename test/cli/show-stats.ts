@@ -45,7 +45,7 @@ export function tsharkStats(path, filter = '') {
   const output = oracle(['-r', path, '-q', ...taps]).join('\n');
   const rows = output.matchAll(/^(\S+) +<-> (\S+) +([\d,]+) +[\d,]+ \w+ +([\d,]+)/gm);
   return {
-    hierarchy: byStack(output.matchAll(/^( *)(\S+) +frames:(\d+) bytes:(\d+)/gm)),
+    hierarchy: byStack(output.matchAll(/^( *)([^\s.]\S*) +frames:(\d+) bytes:(\d+)/gm)),
     conversations: byDirection(Array.from(rows, ([, a, b, back, forth]) => [a, b, forth, back])),
   };
 }

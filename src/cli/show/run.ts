@@ -4,7 +4,7 @@ import { openContent } from '../../formats/open.js';
 import { MAX_PIPE_HISTORY } from '../../formats/source.js';
 import type { RuleSet } from '../../rules/model.js';
 import { FileError, UsageError } from '../../support/errors.js';
-import { count } from '../../support/words.js';
+import { count, printable } from '../../support/words.js';
 import { EXIT_USAGE } from '../failure.js';
 import { interruptibly } from '../interrupt.js';
 import { openPath } from '../open-path.js';
@@ -25,7 +25,7 @@ export async function show(path: string, given: ShowFlags): Promise<number> {
     for (const remark of remarks) printError('bytegate', `note: ${wordForFlags(remark)}`);
     if (targets > 0) return 0;
     const among = packets === undefined ? '' : ` among ${count(packets, 'packet')}`;
-    printError('bytegate', `${path}: nothing is selected${among}`);
+    printError('bytegate', `${printable(path)}: nothing is selected${among}`);
     return EXIT_NOTHING_SELECTED;
   } catch (error) {
     if (error instanceof FileError) throw new FileError(`${path}: ${wordForFlags(error.message)}`);
