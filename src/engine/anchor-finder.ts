@@ -2,12 +2,12 @@ import { type Dissection, NO, type Truth, UNDECIDED, YES } from '../protocols/di
 import { findField } from '../protocols/fields.js';
 import { locate, Place } from '../protocols/locate.js';
 import type { FieldShape } from '../rules/field-values.js';
-import type { Anchor, Rule } from '../rules/model.js';
+import { type Anchor, type Rule, readsBytes } from '../rules/model.js';
 import { WHOLE_TARGET } from '../rules/positions.js';
-import { leavesOf } from '../rules/values.js';
 import { FileError, reasonOf } from '../support/errors.js';
 import type { FieldBytes, FieldQuestion } from '../wireshark/ask.js';
 import type { Question } from './answers.js';
+import { demandsOf } from './demands.js';
 import type { Judge } from './judge.js';
 import type { PacketFilter, PassContext } from './packet-filter.js';
 import type { Selectors } from './plan.js';
@@ -36,8 +36,7 @@ export class AnchorFinder {
     this.dissection = parts.context.dissection;
     this.question = { content: anchor, isFallback: selectors.field !== undefined, slot: -1 };
     parts.context.answers.fields.push(this.question);
-    const values = [rule.expect, rule.replace].flatMap((value) => (value ? leavesOf(value) : []));
-    this.hasFieldNumber = values.some(({ kind }) => kind === 'field-number');
+    this.hasFieldNumber = demandsOf(rule).needsField;
   }
 
   find(): Truth {
@@ -71,13 +70,10 @@ export class AnchorFinder {
   private endOf({ offset, length }: FieldBytes): number {
     const { packet } = this.dissection;
     if (findField(this.anchor.name)?.type !== 'protocol') return packet.start + offset + length;
-    const { positions, find, size, expect, replace } = this.rule;
-    const covered = [expect, replace]
-      .flatMap((value) => (value ? leavesOf(value) : []))
-      .flatMap((leaf) => (leaf.kind === 'checksum' ? leaf.over : []));
+    const { positions, find, size } = this.rule;
+    const covered = demandsOf(this.rule).checksums.flatMap(({ over }) => over);
     const readsEnd = [...positions.spans, ...covered].some(({ first, last }) => first.fromEnd || last.fromEnd);
-    const picksBytes = (expect ?? replace ?? this.rule.digest) !== undefined;
-    if (find || size || (picksBytes && readsEnd))
+    if (find || size || (readsBytes(this.rule) && readsEnd))
       throw this.refusal('is found by tshark here, which does not tell where it ends; count from its start');
     return packet.end;
   }

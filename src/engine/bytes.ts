@@ -11,9 +11,11 @@ export interface Bytes {
   slice(start: number, end: number): Buffer;
 }
 
+const NO_BYTES = Buffer.alloc(0);
+
 /** A chunk of a capture. Positions are those of the reader's buffer. */
 export class ChunkBytes implements Bytes {
-  buffer: Buffer = Buffer.alloc(0);
+  buffer: Buffer = NO_BYTES;
   /** The writes to the current packet, which its checksums must follow. */
   readonly edits: EditLog = new EditLog();
 
@@ -36,18 +38,21 @@ const LARGEST_WINDOW = 256 * 1024;
 
 /** A whole file, seen through a window that starts small, so that a few positions cost only a few small reads. */
 export class FileBytes implements Bytes {
-  private window: Buffer = Buffer.alloc(0);
+  private window: Buffer;
   private start = 0;
-  private end = 0;
+  private end: number;
   private isDirty = false;
   private nextSize = SMALLEST_WINDOW;
 
   /** Gaps in `image` read as `fill`. Only a draft can be written to. */
   constructor(
-    private readonly store: Store | Draft,
+    private readonly store: Store,
     private readonly image?: MemoryImage,
     private readonly fill?: number,
-  ) {}
+  ) {
+    this.window = store.bytes ?? NO_BYTES;
+    this.end = this.window.length;
+  }
 
   at(position: number): number {
     if (position < this.start || position >= this.end) this.moveTo(position);

@@ -8,7 +8,7 @@ import { FileError } from '../support/errors.js';
 import { FileBytes } from './bytes.js';
 import type { FileRun } from './file-run.js';
 import { Judge } from './judge.js';
-import { Search } from './search.js';
+import { searchFor } from './search.js';
 import { Target } from './target.js';
 
 /** A patch's occurrences are all found before the first is written, so that what it finds cannot depend on its writes. */
@@ -16,63 +16,71 @@ export const MAX_PATCHED_OCCURRENCES = 4_000_000;
 
 const CHUNK_SIZE = 256 * 1024;
 
-/** `store` holds the content with the writes of earlier rules, and is a draft if this rule writes. */
-export async function runFileRule(rule: Rule, content: Content, store: Store, run: FileRun): Promise<void> {
+/** `store` holds the content with the writes of earlier rules, and is a draft if any of these rules writes. */
+export async function runFileRules(rules: Rule[], content: Content, store: Store, run: FileRun): Promise<void> {
   const { image } = content;
-  const bytes = new FileBytes(store, image, rule.fill);
-  const target = new Target(bytes);
-  target.cover(0, store.size, store.size);
-  target.image = image;
-  target.zero = image ? -image.origin : 0;
-  target.fileShift = content.isVerbatim ? 0 : undefined;
-  const judge = new Judge(rule, target, run);
-  if (rule.find === undefined) judge.visit();
-  else {
-    const { length } = rule.find.bytes;
-    const visit = (start: number): void => {
+  run.result.size ??= store.size;
+  for (const rule of rules) {
+    const bytes = new FileBytes(store, image, rule.fill);
+    const target = new Target(bytes);
+    target.cover(0, store.size, store.size);
+    target.image = image;
+    target.zero = image ? -image.origin : 0;
+    target.fileShift = content.isVerbatim ? 0 : undefined;
+    const judge = new Judge(rule, target, run);
+    if (rule.find === undefined) judge.visit();
+    else {
+      const stretches = image && rule.fill === undefined ? image.runs : [{ start: 0, end: store.size }];
+      const finder = findAll(rule.find, new FileBytes(store, image, rule.fill), stretches, run.hooks.signal);
+      await visitOccurrences(rule, finder, target, judge);
+    }
+    bytes.flush();
+    run.tallyOf(rule).isFinished = true;
+  }
+}
+
+async function visitOccurrences(
+  rule: Rule,
+  finder: AsyncIterable<number[]>,
+  target: Target,
+  judge: Judge,
+): Promise<void> {
+  const { length } = (rule.find as BytePattern).bytes;
+  const visitAll = (starts: number[]): void => {
+    for (const start of starts) {
       target.start = start;
       target.end = start + length;
       judge.visit();
-    };
-    const found: number[] = [];
-    const collect = (start: number): void => {
-      if (found.push(start) <= MAX_PATCHED_OCCURRENCES) return;
+    }
+  };
+  const toPatch: number[][] = [];
+  let found = 0;
+  for await (const starts of finder) {
+    found += starts.length;
+    if (rule.replace === undefined) visitAll(starts);
+    else if (found <= MAX_PATCHED_OCCURRENCES) toPatch.push(starts);
+    else
       throw new FileError(
         `rule ${rule.source.id} would patch over ${MAX_PATCHED_OCCURRENCES} occurrences; use a longer pattern`,
       );
-    };
-    const stretches = image && rule.fill === undefined ? image.runs : [{ start: 0, end: store.size }];
-    await findAll(
-      rule.find,
-      new FileBytes(store, image, rule.fill),
-      stretches,
-      rule.replace ? collect : visit,
-      run.hooks.signal,
-    );
-    found.forEach(visit);
   }
-  bytes.flush();
-  run.tallyOf(rule).isFinished = true;
+  toPatch.forEach(visitAll);
 }
 
-/** Chunks overlap by a pattern less one byte, so an occurrence across a border is whole in one of them. */
-async function findAll(
+/** The starts in each chunk. Chunks overlap by a pattern less one byte, so that none is lost across a border. */
+async function* findAll(
   pattern: BytePattern,
   bytes: FileBytes,
   stretches: { start: number; end: number }[],
-  onFound: (start: number) => void,
   signal: AbortSignal | undefined,
-): Promise<void> {
-  const search = new Search(pattern);
+): AsyncGenerator<number[]> {
+  const search = searchFor(pattern);
   for (const { start, end } of stretches) {
     for (let position = start; position + search.length <= end; ) {
       const chunk = bytes.slice(position, Math.min(end, position + CHUNK_SIZE + search.length * 2));
-      let from = 0;
-      for (let at = search.next(chunk, 0); at >= 0; at = search.next(chunk, from)) {
-        onFound(position + at);
-        from = at + search.length;
-      }
-      position += Math.max(from, chunk.length - search.length + 1);
+      const starts = search.startsIn(chunk, position);
+      if (starts.length > 0) yield starts;
+      position = Math.max((starts.at(-1) ?? -Infinity) + search.length, position + chunk.length - search.length + 1);
       await breathe();
       signal?.throwIfAborted();
     }

@@ -1,9 +1,9 @@
 import { NOT_A_PACKET } from '../formats/packet.js';
 import type { Finding } from '../report/result.js';
-import { type FieldShape, fitToField } from '../rules/field-values.js';
+import type { FieldShape } from '../rules/field-values.js';
 import { type BytePattern, type Checksum, type Rule, readsBytes, type Value } from '../rules/model.js';
-import { leavesOf, lengthOf } from '../rules/values.js';
 import { count } from '../support/words.js';
+import { type Demands, demandsOf, fittedDemands } from './demands.js';
 import type { FileRun } from './file-run.js';
 import {
   describeChange,
@@ -29,11 +29,7 @@ export class Judge {
   private readonly onTarget: FileHooks['onTarget'];
   private readonly picked: Picked;
   private readonly picksBytes: boolean;
-  private expect: Value | undefined;
-  private replace: Value | undefined;
-  /** The values need at least this many positions and, unless they can cycle, at most that many. */
-  private leastPositions = 0;
-  private mostPositions = Infinity;
+  private demands: Demands;
 
   /** `afterWrite` is called after each patched target. */
   constructor(
@@ -47,13 +43,12 @@ export class Judge {
     this.onTarget = run.hooks.onTarget;
     this.picked = new Picked(rule, target);
     this.picksBytes = readsBytes(rule);
-    this.useValues(rule.expect, rule.replace);
+    this.demands = demandsOf(rule);
   }
 
   /** Makes the rule's values fit a field that lies like this. */
   fitTo(shape: FieldShape): void {
-    const { expect, replace } = this.rule;
-    this.useValues(expect && fitToField(expect, shape), replace && fitToField(replace, shape));
+    this.demands = fittedDemands(this.rule, shape);
   }
 
   /** Judges what the target now covers. */
@@ -61,7 +56,7 @@ export class Judge {
     const isInRange = !this.picksBytes || this.placeSelections();
     this.onTarget?.(this.picked, isInRange);
     if (!isInRange) this.visitShort();
-    else if (this.replace !== undefined) this.patch(this.replace as BytePattern | Checksum);
+    else if (this.demands.replace !== undefined) this.patch(this.demands.replace as BytePattern | Checksum);
     else if (this.passes()) this.addHit();
     else if (this.tally.add(this.tally.piles.miss)) this.keep(this.tally.piles.miss, this.describeMiss());
   }
@@ -72,39 +67,31 @@ export class Judge {
     this.tally.keep(pile, this.settings.evidence && isPacket ? { ...finding, evidence: evidenceOf(packet) } : finding);
   }
 
-  private useValues(expect: Value | undefined, replace: Value | undefined): void {
-    this.expect = expect;
-    this.replace = replace;
-    const leaves = [expect, replace].flatMap((value) => (value ? leavesOf(value) : []));
-    this.leastPositions = Math.max(0, ...leaves.map(lengthOf));
-    this.mostPositions = Math.min(...leaves.map((leaf) => (leaf.kind === 'bytes' ? Infinity : lengthOf(leaf))));
-  }
-
   private placeSelections(): boolean {
     const { selection, covered } = this.picked;
-    if (!selection.placeOn(this.target) || selection.count < this.leastPositions) return false;
-    if (selection.count > this.mostPositions) return false;
+    if (!selection.placeOn(this.target) || selection.count < this.demands.leastPositions) return false;
+    if (selection.count > this.demands.mostPositions) return false;
     return (
-      (covered.size === 0 || this.placeCovered()) && (this.target.image === undefined || this.firstGap() === undefined)
+      (covered.length === 0 || this.placeCovered()) &&
+      (this.target.image === undefined || this.firstGap() === undefined)
     );
   }
 
   private placeCovered(): boolean {
-    return [...this.picked.covered.values()].every(
-      (selection) => selection.placeOn(this.target) && selection.count > 0,
-    );
+    return this.picked.covered.every((selection) => selection.placeOn(this.target) && selection.count > 0);
   }
 
   /** `fill` stands in for a gap that is read. No record exists that a write there could go to. */
   private firstGap(): number | undefined {
     const { selection, covered } = this.picked;
-    const written = this.replace ? [selection] : [];
-    const mustHaveData = this.rule.fill === undefined ? [selection, ...covered.values()] : written;
+    const written = this.demands.replace ? [selection] : [];
+    const mustHaveData = this.rule.fill === undefined ? [selection, ...covered] : written;
     return mustHaveData.map((each) => each.firstGap(this.target)).find((gap) => gap !== undefined);
   }
 
   private passes(): boolean {
-    const { expect, rule } = this;
+    const { rule } = this;
+    const { expect } = this.demands;
     if (rule.size !== undefined && !this.hasRightSize()) return false;
     if (rule.digest !== undefined && this.picked.digest(rule.digest.algorithm) !== rule.digest.hex) return false;
     if (expect === undefined) return true;
@@ -135,8 +122,9 @@ export class Judge {
       // The bytes stay as they are, but naming a checksum's bytes also shields them from later rules' updates.
       if (this.target.packet !== undefined) this.write(pattern);
       this.addHit();
-    } else if (this.expect !== undefined && !picked.matches(this.expect)) {
-      if (tally.add(tally.piles.refused)) this.keep(tally.piles.refused, this.describeRefusal(this.expect, pattern));
+    } else if (this.demands.expect !== undefined && !picked.matches(this.demands.expect)) {
+      if (tally.add(tally.piles.refused))
+        this.keep(tally.piles.refused, this.describeRefusal(this.demands.expect, pattern));
     } else if (this.settings.mode === 'check') this.notePending(pattern);
     else this.applyPatch(pattern);
   }
@@ -196,7 +184,7 @@ export class Judge {
     if (rule.digest && digest !== rule.digest.hex) {
       return describeTarget(rule, target, `expected the ${rule.digest.algorithm} ${rule.digest.hex}, found ${digest}`);
     }
-    return describeMiss(rule, picked, this.expect as Value);
+    return describeMiss(rule, picked, this.demands.expect as Value);
   }
 
   private describeRefusal(expect: Value, pattern: BytePattern): Finding {
@@ -207,14 +195,15 @@ export class Judge {
   private describeShort(): Finding {
     const { rule, target } = this;
     const { selection } = this.picked;
-    const isInRange = selection.placeOn(target) && selection.count >= this.leastPositions && this.placeCovered();
+    const isInRange =
+      selection.placeOn(target) && selection.count >= this.demands.leastPositions && this.placeCovered();
     if (!isInRange) return describeShortness(rule, target);
     const gap = this.firstGap();
     if (gap === undefined) {
       return describeTarget(
         rule,
         target,
-        `the value has ${count(this.mostPositions, 'byte')}, for ${selection.count} positions`,
+        `the value has ${count(this.demands.mostPositions, 'byte')}, for ${selection.count} positions`,
       );
     }
     const remedy = rule.fill === undefined && !rule.replace ? '; with fill: ff, gaps read as ff' : '';

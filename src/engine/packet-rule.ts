@@ -12,7 +12,7 @@ import { Judge } from './judge.js';
 import { PacketFilter, type PassContext } from './packet-filter.js';
 import { PacketNumbers } from './packet-numbers.js';
 import type { PacketVisitor } from './packet-pass.js';
-import { Search } from './search.js';
+import { type Search, searchFor } from './search.js';
 import type { Tally } from './tally.js';
 import { Target } from './target.js';
 
@@ -54,7 +54,7 @@ export class PacketRule implements PacketVisitor {
     this.filter = new PacketFilter(rule, selectors, context, this.tally);
     const parts = { context, filter: this.filter, judge: this.judge, target: this.target };
     this.anchor = rule.anchor && new AnchorFinder(rule, rule.anchor, selectors, parts);
-    this.search = rule.find && new Search(rule.find);
+    this.search = rule.find && searchFor(rule.find);
     this.numbers = numbers && new PacketNumbers(numbers, total);
     this.isRelative = relative;
   }
@@ -95,10 +95,8 @@ export class PacketRule implements PacketVisitor {
     const haystack = this.bytes.slice(target.floor, target.ceiling);
     if (packet.wireLength > packet.end - packet.start)
       this.tally.remark('cut short in the capture, and searched as far as it goes');
-    const starts: number[] = [];
-    for (let at = search.next(haystack, 0); at >= 0; at = search.next(haystack, at + search.length)) starts.push(at);
-    for (const start of starts) {
-      target.start = target.floor + start;
+    for (const start of search.startsIn(haystack, target.floor)) {
+      target.start = start;
       target.end = target.start + search.length;
       this.judge.visit();
     }

@@ -13,7 +13,7 @@ import { PacketFilter } from './packet-filter.js';
 import { PacketNumbers } from './packet-numbers.js';
 import { PacketPass } from './packet-pass.js';
 import { PacketRule } from './packet-rule.js';
-import { writes } from './plan.js';
+import { writes } from './phases.js';
 
 /** Takes each chunk's whole records, as patched and as read, with their position in the capture. */
 export type ChunkSink = (patched: Buffer, original: Buffer, position: number) => Promise<void>;
@@ -29,9 +29,11 @@ export async function runPacketRules(
   const { capture } = content;
   if (capture === undefined) throw await notACapture(rules[0], content);
   const totals = await countForNegativeNumbers(rules, content, capture, run);
-  const pass = startPass(rules, content, capture, run);
+  const pass = new PacketPass(rules, capture, content.source.isLive, run);
   const bytes = new ChunkBytes();
-  const visitors = rules.map((rule) => new PacketRule(rule, run, pass.context, bytes, totals.get(rule) ?? Infinity));
+  const visitors = rules.map(
+    (rule, place) => new PacketRule(rule, run, pass.contextFor(place), bytes, totals.get(rule) ?? Infinity),
+  );
   const isWriting = writes(rules);
   let copy = Buffer.alloc(0);
   const before = ({ buffer, filled, bufferOffset }: CaptureReader): void => {
@@ -46,7 +48,7 @@ export async function runPacketRules(
     (({ buffer, position, bufferOffset }: CaptureReader): Promise<void> =>
       sink(bytes.slice(0, position), buffer.subarray(0, position), bufferOffset));
   try {
-    await pass.read(visitors, depthOf(rules, run), { before, after, edits: isWriting ? bytes.edits : undefined });
+    await pass.read(visitors, { before, after, edits: isWriting ? bytes.edits : undefined });
   } finally {
     run.result.packets = pass.packets;
   }
@@ -62,19 +64,6 @@ function needsTotal({ packets }: Rule): boolean {
   return PacketNumbers.needsTotal(packets?.numbers ?? []);
 }
 
-function startPass(rules: Rule[], content: Content, capture: Capture, run: FileRun): PacketPass {
-  return new PacketPass(
-    capture,
-    content.source.isLive,
-    run,
-    rules.some(({ packets }) => packets?.summary),
-  );
-}
-
-function depthOf(rules: Rule[], run: FileRun): number {
-  return rules.reduce((depth, rule) => Math.max(depth, run.plan.selectorsOf(rule).depth), 0);
-}
-
 /** The number of the last packet, for each rule that counts from there. */
 async function countForNegativeNumbers(
   allRules: Rule[],
@@ -86,9 +75,14 @@ async function countForNegativeNumbers(
   const totals = new Map(rules.map((rule) => [rule, 0]));
   if (rules.length === 0) return totals;
   const relative = rules.filter(({ packets }) => packets?.relative);
-  const pass = startPass(relative, content, capture, run);
-  const counters = relative.map((rule) => {
-    const filter = new PacketFilter(rule, run.plan.selectorsOf(rule), pass.context, run.unreportedTally(rule));
+  const pass = new PacketPass(relative, capture, content.source.isLive, run);
+  const counters = relative.map((rule, place) => {
+    const filter = new PacketFilter(
+      rule,
+      run.plan.selectorsOf(rule),
+      pass.contextFor(place),
+      run.unreportedTally(rule),
+    );
     const visit = (): boolean => {
       const truth = filter.test();
       if (truth === YES) totals.set(rule, (totals.get(rule) ?? 0) + 1);
@@ -96,7 +90,7 @@ async function countForNegativeNumbers(
     };
     return { visit };
   });
-  await pass.read(counters, depthOf(relative, run), {});
+  await pass.read(counters, {});
   for (const rule of rules) if (!rule.packets?.relative) totals.set(rule, pass.lastNumber);
   return totals;
 }

@@ -2,7 +2,7 @@ import { exactBytes } from '../rules/byte-text.js';
 import { type Algorithm, findAlgorithm } from '../rules/checksum-catalog.js';
 import { extractBits } from '../rules/field-values.js';
 import type { BytePattern, Checksum, NumberRange, Rule, Value } from '../rules/model.js';
-import { leavesOf } from '../rules/values.js';
+import { demandsOf } from './demands.js';
 import { Selection } from './selection.js';
 import type { Target } from './target.js';
 
@@ -10,7 +10,8 @@ import type { Target } from './target.js';
 export class Picked {
   readonly selection: Selection;
   /** What each computed value of the rule covers. */
-  readonly covered: Map<Checksum, Selection> = new Map();
+  readonly covered: Selection[];
+  private readonly checksums: Checksum[];
 
   constructor(
     rule: Rule,
@@ -18,13 +19,10 @@ export class Picked {
   ) {
     const isAroundOccurrence = rule.find !== undefined;
     this.selection = new Selection(rule.positions, isAroundOccurrence);
-    for (const value of [rule.expect, rule.replace].flatMap((whole) => (whole ? leavesOf(whole) : []))) {
-      if (value.kind !== 'checksum') continue;
-      this.covered.set(
-        value,
-        new Selection({ ...rule.positions, spans: value.over, areOffsets: false }, isAroundOccurrence),
-      );
-    }
+    this.checksums = demandsOf(rule).checksums;
+    this.covered = this.checksums.map(
+      ({ over }) => new Selection({ ...rule.positions, spans: over, areOffsets: false }, isAroundOccurrence),
+    );
   }
 
   matches(value: Value): boolean {
@@ -94,7 +92,7 @@ export class Picked {
   compute(checksum: Checksum): BytePattern {
     const sum = digestOf(
       checksum.algorithm,
-      (this.covered.get(checksum) as Selection).chunks(this.target, this.selection),
+      this.covered[this.checksums.indexOf(checksum)].chunks(this.target, this.selection),
     );
     return exactBytes(checksum.littleEndian ? sum.reverse() : sum);
   }

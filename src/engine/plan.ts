@@ -1,21 +1,20 @@
 // What is worked out once for a rule set, before any file is read.
 
-import { compileFilter, type Filter, type Matcher, parseFilter } from '../filter/index.js';
+import { compileScreen, type Filter, MAX_SCREENED, parseFilter, type Screen } from '../filter/index.js';
 import { compileSummaryFilter } from '../filter/summary/index.js';
-import type { View } from '../formats/content.js';
-import type { Format } from '../formats/format.js';
 import { type Depth, FRAME_DEPTH, HEADER_DEPTH } from '../protocols/dissect.js';
 import { findField, type NativeField } from '../protocols/fields.js';
 import type { DissectionSettings, Rule, RuleSet } from '../rules/model.js';
 import { UsageError } from '../support/errors.js';
+import { memoised } from '../support/memoise.js';
 import type { PacketNotes } from '../support/packet-notes.js';
 import type { RunSettings } from './settings.js';
 
 /** A packet rule's selectors, ready to run. */
 export interface Selectors {
   filter?: Filter;
-  /** The filter as code; absent where it takes tshark. */
-  matcher?: Matcher;
+  /** The filter is compiled, and does not take tshark. */
+  isNative: boolean;
   summaryTest?: (notes: PacketNotes) => boolean;
   /** The rule's layer or field, if it is found natively. */
   field?: NativeField;
@@ -26,17 +25,10 @@ export interface Selectors {
   depth: Depth;
 }
 
-/** Neighbouring rules that read a file in the same way. Each phase sees the file as the one before left it. */
-export interface Phase {
-  format: Format;
-  rules: Rule[];
-}
-
 export class Plan {
   readonly rules: Rule[];
   readonly dissection: DissectionSettings;
   private readonly selectors: Map<Rule, Selectors> = new Map();
-  private readonly phases: WeakMap<Rule[], Phase[]> = new WeakMap();
 
   constructor(
     { rules, dissection }: RuleSet,
@@ -51,17 +43,15 @@ export class Plan {
     return this.selectors.get(rule) as Selectors;
   }
 
-  /** Remembered by the array's identity, so pass the same one for files with the same rules. */
-  phasesOf(rules: Rule[]): Phase[] {
-    const known = this.phases.get(rules);
-    if (known) return known;
-    const phases = groupInOrder(rules, ({ format }) => JSON.stringify(format)).map((group) => ({
-      format: group[0].format,
-      rules: group,
-    }));
-    this.phases.set(rules, phases);
-    return phases;
-  }
+  /** The rules' native filters, in their order and `MAX_SCREENED` to a screen. Remembered by the array's identity. */
+  readonly screensOf: (rules: Rule[]) => Screen[] = memoised((rules) => {
+    const filters = rules
+      .map((rule) => this.selectorsOf(rule))
+      .map(({ filter, isNative }) => (isNative ? filter : undefined));
+    const screens: Screen[] = [];
+    while (filters.length > 0) screens.push(compileScreen(filters.splice(0, MAX_SCREENED)));
+    return screens;
+  });
 
   private compile(rule: Rule): Selectors {
     const { where, summary } = rule.packets ?? {};
@@ -79,7 +69,7 @@ export class Plan {
     const needsHeaders = usesChecksums || whyTshark !== undefined;
     return {
       filter,
-      matcher: filter && !whyNotFilter ? compileFilter(filter) : undefined,
+      isNative: filter !== undefined && !whyNotFilter,
       summaryTest: summary && compileSummaryFilter(summary),
       field: whyNotField ? undefined : field,
       whyTshark,
@@ -107,25 +97,4 @@ export class Plan {
 
 function isAboutFrame({ notNative, depth }: Filter): boolean {
   return notNative === undefined && depth !== HEADER_DEPTH;
-}
-
-export function viewOf(rule: Rule): View {
-  return rule.packets ? 'packets' : 'bytes';
-}
-
-export function writes(rules: readonly Rule[]): boolean {
-  return rules.some(({ replace }) => replace !== undefined);
-}
-
-/** Groups neighbours with equal keys. Where no rule writes, order does not matter, and all with one key are joined. */
-export function groupInOrder(rules: readonly Rule[], keyOf: (rule: Rule) => string): Rule[][] {
-  const mustKeepOrder = writes(rules);
-  const groups: { key: string; rules: Rule[] }[] = [];
-  for (const rule of rules) {
-    const key = keyOf(rule);
-    const group = (mustKeepOrder ? groups.slice(-1) : groups).find((candidate) => candidate.key === key);
-    if (group) group.rules.push(rule);
-    else groups.push({ key, rules: [rule] });
-  }
-  return groups.map((group) => group.rules);
 }

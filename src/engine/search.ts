@@ -1,5 +1,7 @@
 import type { BytePattern } from '../rules/model.js';
 
+import { memoised } from '../support/memoise.js';
+
 const PADDING = [0x00, 0xff];
 
 /** Finds a pattern with masks and wildcards, by letting Node search for its longest exact stretch. */
@@ -23,8 +25,16 @@ export class Search {
     this.needleAt = bestStart;
   }
 
+  /** Where each occurrence starts, from the left and without overlaps, if `haystack` starts at `position`. */
+  startsIn(haystack: Buffer, position: number): number[] {
+    const starts: number[] = [];
+    for (let at = this.next(haystack, 0); at >= 0; at = this.next(haystack, at + this.length))
+      starts.push(position + at);
+    return starts;
+  }
+
   /** Where the first whole occurrence at or after `from` starts, or -1. */
-  next(haystack: Buffer, from: number): number {
+  private next(haystack: Buffer, from: number): number {
     const last = haystack.length - this.length;
     for (let at = from; at <= last; at++) {
       if (this.needle.length > 0) at = haystack.indexOf(this.needle, at + this.needleAt) - this.needleAt;
@@ -42,3 +52,5 @@ export class Search {
     return true;
   }
 }
+
+export const searchFor: (pattern: BytePattern) => Search = memoised((pattern) => new Search(pattern));

@@ -141,7 +141,8 @@ export class Tally {
   }
 
   private notes(targets: number, status: RuleResult['status']): string[] {
-    const notes = Array.from(this.remarks ?? [], ([text, times]) => `${count(times, 'packet')}: ${text}`);
+    const notes: string[] = [];
+    for (const [text, times] of this.remarks ?? []) notes.push(`${count(times, 'packet')}: ${text}`);
     if (status === 'pass' && targets === 0 && this.rule.replace) notes.push(`there is no ${this.noun()} to patch`);
     return notes;
   }

@@ -4,7 +4,7 @@ import type { Content } from '../formats/content.js';
 import type { Rule, RuleSet } from '../rules/model.js';
 import type { PacketNotes } from '../support/packet-notes.js';
 import { FileRun } from './file-run.js';
-import { runFileRule } from './file-stage.js';
+import { runFileRules } from './file-stage.js';
 import { runPacketRules } from './packet-stage.js';
 import type { Picked } from './picked.js';
 import { Plan, type Selectors } from './plan.js';
@@ -69,7 +69,7 @@ export async function walkTargets(ruleSet: RuleSet, content: Content, walk: Walk
   };
   try {
     if (rule.packets) await runPacketRules([rule], withoutOwnNotes(content), run, undefined, endChunk);
-    else await runFileRule(rule, content, await content.source.store(), run);
+    else await runFileRules([rule], content, await content.source.store(), run);
   } catch (error) {
     if (!(error instanceof Enough)) throw error;
   }

@@ -1,6 +1,7 @@
 import { type Depth, FRAME_DEPTH } from '../protocols/dissect.js';
 import { checkTypes } from './check-types.js';
 import { compileCondition, type Matcher } from './compile/conditions.js';
+import { compileConditions, type Screen } from './compile/screen.js';
 import { FilterError, NotNative } from './error.js';
 import { fieldName, modernise } from './modernise.js';
 import { parse } from './parser.js';
@@ -43,9 +44,18 @@ export function parseFilter(text: string): Filter {
 
 /** For a filter whose `notNative` is undefined. The matcher allocates nothing for numbers and addresses. */
 export function compileFilter(filter: Filter): Matcher {
+  return compileCondition(conditionOf(filter));
+}
+
+/** For up to `MAX_SCREENED` such filters at once. */
+export function compileScreen(filters: (Filter | undefined)[]): Screen {
+  return compileConditions(filters.map((filter) => filter && conditionOf(filter)));
+}
+
+function conditionOf(filter: Filter): Condition {
   const { condition } = analyse(filter.text);
   if (condition instanceof NotNative) throw condition;
-  return compileCondition(condition);
+  return condition;
 }
 
 export function analyse(text: string): { test: Test; condition: Condition | NotNative } {

@@ -7,6 +7,8 @@ import { inputOf, type Store } from './store.js';
 export interface Source {
   /** It is a pipe, which may stay open: what has come is due before the rest is there. */
   readonly isLive: boolean;
+  /** As in `Store`. */
+  readonly bytes?: Buffer;
   open(): Input;
   /** Reads a stream to its end first. */
   store(): Promise<Store>;
@@ -22,6 +24,7 @@ const PIPE_CHUNK_SIZE = 256 * 1024;
 export function storeSource(store: Store): Source {
   return {
     isLive: false,
+    bytes: store.bytes,
     open: (): Input => inputOf(store),
     store: async (): Promise<Store> => store,
     close(): void {},
@@ -111,6 +114,7 @@ const MAX_HEAD_SIZE = 64 * 1024;
 
 /** The first bytes: as many as `isEnough` asks for, up to 64 KiB. */
 export async function readHead(source: Source, isEnough: (bytes: Buffer) => boolean): Promise<Head> {
+  if (source.bytes && source.bytes.length < MAX_HEAD_SIZE) return { bytes: source.bytes, isWhole: true };
   const input = source.open();
   let buffer = Buffer.allocUnsafe(FIRST_READ_SIZE);
   try {

@@ -6,6 +6,8 @@ import type { Input } from '../support/streams.js';
 /** Bytes that can be read at any position. */
 export interface Store {
   readonly size: number;
+  /** All its bytes, if they are in memory anyway. Not to be written to. */
+  readonly bytes?: Buffer;
   /** Reads exactly `length` bytes, all of which must lie below `size`. */
   read(into: Buffer, offset: number, length: number, position: number): void;
 }
@@ -15,6 +17,7 @@ const BLOCK_SIZE = 256 * 1024;
 export function memoryStore(bytes: Uint8Array): Store {
   return {
     size: bytes.length,
+    bytes: Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
     read: (into, offset, length, position) => into.set(bytes.subarray(position, position + length), offset),
   };
 }

@@ -37,6 +37,8 @@ export class Dissection {
   readonly flags = new Uint8Array(MAX_LAYERS);
   /** True if Wireshark may find more layers than these. Those that are listed are right all the same. */
   undecided = false;
+  /** True if any IPv4 or IPv6 layer, other than a quoted one, is a fragment. */
+  hasFragment = false;
   readonly clock = new Clock();
 
   // The walk's cursor. Afterwards it describes the rest of the packet, which no layer decoded.
@@ -58,14 +60,6 @@ export class Dissection {
     return this.route === END ? this.reason : `${describeRoute(this.route)} ${this.reason}`;
   }
 
-  /** True if any IPv4 or IPv6 layer, other than a quoted one, is a fragment. */
-  isFragment(): boolean {
-    for (let layer = 1; layer < this.count; layer++) {
-      if ((this.flags[layer] & (FRAGMENT | QUOTED)) === FRAGMENT) return true;
-    }
-    return false;
-  }
-
   /** Where the bytes that the capture holds of a layer end. */
   capturedEnd(layer: number): number {
     return Math.min(this.ends[layer], this.packet.end);
@@ -76,6 +70,7 @@ export class Dissection {
     // A reader reuses its packet, and storing a reference costs more than comparing it.
     if (this.packet !== packet) this.packet = packet;
     this.undecided = false;
+    this.hasFragment = false;
     this.route = END;
   }
 
@@ -104,6 +99,7 @@ export class Dissection {
     this.headerEnds[layer] = this.at;
     this.ends[layer] = this.end;
     this.flags[layer] = this.context;
+    if ((this.context & (FRAGMENT | QUOTED)) === FRAGMENT) this.hasFragment = true;
   }
 
   /** For decoders: ends the walk where we cannot be sure what Wireshark makes of the rest. */

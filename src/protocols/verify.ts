@@ -39,7 +39,7 @@ export function verifyChecksums(dissection: Dissection, bytes: Buffer): Checksum
 
 function obstacleInRest(dissection: Dissection): Obstacle | undefined {
   if (dissection.undecided) return dissection.end > dissection.limit ? 'cut' : 'undecoded';
-  return dissection.route === LATER_FRAGMENT && dissection.isFragment() ? 'fragmented' : undefined;
+  return dissection.route === LATER_FRAGMENT && dissection.hasFragment ? 'fragmented' : undefined;
 }
 
 /** One's-complement arithmetic has two zeros, and a receiver takes ffff for 0000. */

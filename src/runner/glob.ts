@@ -12,11 +12,16 @@ export interface Sightings {
   notes: Set<string>;
   /** Folders that could not be listed, with the reason. */
   unreadable: Map<string, string>;
+  /** The entries that are not plain files or folders with plain names. */
+  oddities: Set<string>;
 }
 
 /** The regexes that globs become do not match these, so they are swapped for private-use characters meanwhile. */
 const LINE_BREAKS = '\n\r\u2028\u2029';
 const STAND_INS = '\uf8f0\uf8f1\uf8f2\uf8f3';
+
+/** It has a line break, or bytes that are not UTF-8. */
+const ODD_NAME = /[\n\r\u2028\u2029\ufffd]/;
 
 export function hideLineBreaks(path: string): string {
   return path.replace(/[\n\r\u2028\u2029]/g, (character) => STAND_INS[LINE_BREAKS.indexOf(character)]);
@@ -39,7 +44,7 @@ export function glob(pattern: string, folder: string, sightings: Sightings): str
   return matches.map((match) => showLineBreaks(isPlain ? prefix + match : resolve(folder, match)));
 }
 
-function list(folder: string, { notes, unreadable }: Sightings, realPaths: Map<string, string>): Dirent[] {
+function list(folder: string, { notes, unreadable, oddities }: Sightings, realPaths: Map<string, string>): Dirent[] {
   try {
     if (isLoop(folder, realPaths)) {
       notes.add(`did not follow ${displayPath(folder)}, a link back to a folder that holds it`);
@@ -48,7 +53,7 @@ function list(folder: string, { notes, unreadable }: Sightings, realPaths: Map<s
     const entries = readdirSync(folder, { withFileTypes: true });
     return entries
       .filter(({ name }) => !isPassedOver(name, folder, notes))
-      .map((entry) => asFileOrFolder(entry, folder));
+      .map((entry) => asFileOrFolder(entry, folder, oddities));
   } catch (error) {
     if (isFolder(folder) || folder.includes('\ufffd')) unreadable.set(folder, reasonOf(error));
     return [];
@@ -75,9 +80,10 @@ function isPassedOver(name: string, folder: string, notes: Set<string>): boolean
 }
 
 /** FIFOs, devices and broken links pass for files here, so that each gets a verdict that says what it is. */
-function asFileOrFolder(entry: Dirent, folder: string): Dirent {
+function asFileOrFolder(entry: Dirent, folder: string, oddities: Set<string>): Dirent {
+  if ((entry.isFile() || entry.isDirectory()) && !ODD_NAME.test(entry.name)) return entry;
   const name = hideLineBreaks(entry.name);
-  if (name === entry.name && (entry.isFile() || entry.isDirectory())) return entry;
+  oddities.add(join(folder, entry.name));
   const holdsFiles = isFolder(join(folder, entry.name));
   return { name, isDirectory: () => holdsFiles, isFile: () => !holdsFiles, isSymbolicLink: () => false } as Dirent;
 }

@@ -13,6 +13,9 @@ import { compileSelector, exists, expand, isInside } from './patterns.js';
 
 export const STDIN = '-';
 
+/** For each pattern. Looking at every file of a large run would take a third as long as checking it. */
+const MOST_SIZES_LOOKED_UP = 2500;
+
 export interface InputFile {
   /** As the report shows it. */
   path: string;
@@ -22,6 +25,7 @@ export interface InputFile {
   root: string;
   /** A `stream` is standard input, or a pipe or device that was named. */
   kind: 'file' | 'stream';
+  /** For the order of work and the progress bar. In a large run, most files are given that of a neighbour. */
   size: number;
   /** Why it cannot be read, where that is known already. */
   error?: string;
@@ -46,7 +50,7 @@ export function findInputs(
   const isExclusion = (pattern: string): boolean => pattern.startsWith('!') && !exists(resolve(folder, pattern));
   const isWanted = compileSelector(all.filter(isExclusion), folder);
   const isOwn = compileOwnTest(ruleSet, outputFolder, notes);
-  const sightings: Sightings = { notes, unreadable: new Map() };
+  const sightings: Sightings = { notes, unreadable: new Map(), oddities: new Set() };
   const found = new Map<string, InputFile>();
   const fruitless: string[] = [];
   const show = pathShower();
@@ -59,9 +63,14 @@ export function findInputs(
     const { paths, isNamed, root } = expand(pattern, folder, sightings);
     const locations = paths.filter((path) => !(isNamed ? isWorkFile(path) : isOwn(path)));
     if (locations.length === 0 && sightings.unreadable.size === unreadableBefore) fruitless.push(pattern);
-    for (const location of locations) {
-      if (isWanted(location) && (isNamed || !found.has(location)))
-        found.set(location, describe(location, show(location), root, isNamed));
+    const stride = Math.ceil(locations.length / MOST_SIZES_LOOKED_UP);
+    let sample: InputFile | undefined;
+    for (const [index, location] of locations.entries()) {
+      if (!isWanted(location) || (!isNamed && found.has(location))) continue;
+      const isPlain = index % stride !== 0 && !sightings.oddities.has(location);
+      const input: InputFile = { path: show(location), location, root, kind: 'file', size: sample?.size ?? 0 };
+      if (!isPlain) sample = lookAt(input, isNamed);
+      found.set(location, input);
     }
   }
   if (fruitless.length > 0) {
@@ -120,8 +129,10 @@ function pathShower(): (location: string) => string {
   };
 }
 
-function describe(location: string, path: string, root: string, isNamed: boolean): InputFile {
-  const input: InputFile = { path, location, root, kind: 'file', size: 0 };
+/** Fills in its size and kind, or why it cannot be read. */
+function lookAt(input: InputFile, isNamed: boolean): InputFile {
+  const { location } = input;
+  input.size = 0;
   try {
     const stats = statSync(location);
     if (stats.isFile()) input.size = stats.size;

@@ -6,38 +6,73 @@ import {
   fstatSync,
   openSync,
   readFileSync,
+  readSync,
   statSync,
 } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { PipeSource, type Source, storeSource } from '../formats/source.js';
-import { memoryStore, readFully } from '../formats/store.js';
+import { memoryStore, readFully, type Store } from '../formats/store.js';
 import { errorCode, FileError, reasonOf } from '../support/errors.js';
 import { inputFrom } from '../support/streams.js';
 import { type InputFile, STDIN } from './inputs.js';
 
 export interface OpenInput {
   source: Source;
+  /** Not known for a pipe. */
+  size?: number;
   /** Of a file that may be written back, as it was when opened. */
   stats?: BigIntStats;
   close(): void;
 }
 
-/** `onReach` hears how far into the file the reads have got. */
+/** Most files are smaller than this. Reading one whole takes fewer system calls than reading parts of it. */
+const SMALL_FILE_SIZE = 64 * 1024;
+
+/** A thread's room for the small file that it is working on. */
+export function newFileBuffer(): Buffer {
+  return Buffer.allocUnsafeSlow(SMALL_FILE_SIZE);
+}
+
+/** `onReach` hears how far the reads have got. A file that fits in `room` is kept there until it is closed. */
 export function openFile(
-  { location }: InputFile,
+  file: InputFile,
   isForWriting: boolean,
   onReach?: (position: number) => void,
+  room?: Buffer,
 ): OpenInput {
-  const descriptor = reading(() => openSync(location, 'r'));
-  const stats = isForWriting ? fstatSync(descriptor, { bigint: true }) : undefined;
-  const size = Number((stats ?? fstatSync(descriptor)).size);
+  // Should it have become a FIFO, this fails where it would otherwise hang.
+  const descriptor = reading(() => openSync(file.location, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0)));
+  const close = (): void => closeSync(descriptor);
+  try {
+    const stats = isForWriting ? fstatSync(descriptor, { bigint: true }) : undefined;
+    const whole = room && file.size < room.length ? readIfFits(descriptor, room) : undefined;
+    const store = whole
+      ? memoryStore(whole)
+      : storeOf(descriptor, Number((stats ?? fstatSync(descriptor)).size), onReach);
+    return { source: storeSource(store), size: store.size, stats, close };
+  } catch (error) {
+    close();
+    throw asReadError(error);
+  }
+}
+
+function readIfFits(descriptor: number, room: Buffer): Buffer | undefined {
+  for (let filled = 0; filled < room.length; ) {
+    const length = readSync(descriptor, room, filled, room.length - filled, filled);
+    if (length === 0) return room.subarray(0, filled);
+    filled += length;
+  }
+  return undefined;
+}
+
+function storeOf(descriptor: number, size: number, onReach: ((position: number) => void) | undefined): Store {
+  // The files of /proc and the like claim to be empty, and are not.
+  if (size === 0) return memoryStore(readFileSync(descriptor));
   const read = (into: Buffer, offset: number, length: number, position: number): void => {
     reading(() => readFully(descriptor, into, offset, length, position));
     onReach?.(position + length);
   };
-  // The files of /proc and the like claim to be empty, and are not.
-  const source = size > 0 ? storeSource({ size, read }) : readAtOnce(descriptor);
-  return { source, stats, close: () => closeSync(descriptor) };
+  return { size, read };
 }
 
 /** `history` is how many bytes back a reader may go. */
@@ -64,10 +99,6 @@ function streamOf(location: string): Readable {
   return new Socket({ fd: openSync(location, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
 }
 
-function readAtOnce(descriptor: number): Source {
-  return storeSource(memoryStore(reading(() => readFileSync(descriptor))));
-}
-
 async function* explained(stream: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   try {
     yield* stream;
@@ -80,6 +111,10 @@ function reading<T>(action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw errorCode(error) === undefined ? error : new FileError(`cannot read the file: ${reasonOf(error)}`);
+    throw asReadError(error);
   }
+}
+
+function asReadError(error: unknown): unknown {
+  return errorCode(error) === undefined ? error : new FileError(`cannot read the file: ${reasonOf(error)}`);
 }

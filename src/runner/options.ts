@@ -1,4 +1,3 @@
-import type { Engine } from '../engine/settings.js';
 import { UsageError } from '../support/errors.js';
 import { closest } from '../support/suggest.js';
 
@@ -31,6 +30,8 @@ export interface ApplyOptions extends CheckOptions {
   /** Change no file unless all pass. */
   allOrNothing?: boolean;
 }
+
+type Engine = NonNullable<CheckOptions['engine']>;
 
 export const DEFAULT_MAX_FINDINGS = 20;
 export const ENGINES: readonly Engine[] = ['auto', 'native', 'tshark'];

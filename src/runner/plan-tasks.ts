@@ -1,6 +1,6 @@
 // The tasks of a run, and all that can be refused about them before any file is read.
 
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import type { RuleSet } from '../rules/model.js';
 import { UsageError } from '../support/errors.js';
 import { displayPath } from '../support/paths.js';
@@ -55,9 +55,8 @@ function refuseOverwrites(tasks: Task[], { ruleFiles, valueFiles }: RuleSet, rep
   for (const path of reportPaths) {
     const real = realPathOf(path);
     const isSame = (other: string): boolean => realPathOf(other) === real;
-    const size = existsSync(real) ? statSync(real).size : undefined;
     if (sources.some(isSame)) throw new UsageError(`the report ${path} would overwrite a file of the rules`);
-    if (outputs.has(real) || tasks.some((task) => task.size === size && isSame(task.location))) {
+    if (outputs.has(real) || (existsSync(real) && tasks.some((task) => isSame(task.location)))) {
       throw new UsageError(
         `the report ${path} would overwrite a file of the run; write it elsewhere, or exclude it with !`,
       );

@@ -3,9 +3,10 @@
 import { accessSync, type BigIntStats, constants, mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { isOnePass } from '../engine/packet-stage.js';
-import type { Destination } from '../engine/phase.js';
+import { phasesOf } from '../engine/phases.js';
 import { Plan } from '../engine/plan.js';
 import { runFile } from '../engine/run-file.js';
+import type { Destination } from '../engine/run-phase.js';
 import type { FileHooks, RunSettings } from '../engine/settings.js';
 import { MAX_PIPE_HISTORY } from '../formats/source.js';
 import type { FileResult } from '../report/result.js';
@@ -16,7 +17,7 @@ import type { Output } from '../support/streams.js';
 import { count } from '../support/words.js';
 import { goldenOpener, orphanResult } from './baseline/golden-tasks.js';
 import { realPathOf, STDIN } from './inputs.js';
-import { type OpenInput, openFile, openStream } from './open-input.js';
+import { newFileBuffer, type OpenInput, openFile, openStream } from './open-input.js';
 import { isInside } from './patterns.js';
 import { meterFile } from './progress.js';
 import { type Replacement, replaceFile, stateOf } from './replacement.js';
@@ -58,6 +59,8 @@ export interface Surroundings extends FileHooks {
 
 export class TaskRunner {
   readonly plan: Plan;
+  /** Tasks run one at a time, so they can share it. */
+  private readonly room: Buffer = newFileBuffer();
   private readonly rulesByFlags: Map<string, Rule[]> = new Map();
 
   constructor(
@@ -94,39 +97,35 @@ export class TaskRunner {
   }
 
   private open(task: Task, reach: ((position: number) => void) | undefined): OpenInput {
-    if (task.kind === 'file') return openFile(task, this.assignment.writing !== undefined, reach);
+    if (task.kind === 'file') return openFile(task, this.assignment.writing !== undefined, reach, this.room);
     const rules = this.rulesOf(task);
-    const isReadOnce = isOnePass(rules) && this.plan.phasesOf(rules).length === 1;
+    const isReadOnce = isOnePass(rules) && phasesOf(rules).length === 1;
     return openStream(task, isReadOnce ? MAX_PIPE_HISTORY : Infinity, this.surroundings.signal);
   }
 
-  private async process(task: Task, { source, stats }: OpenInput): Promise<Outcome> {
-    const { signal, onFinding, onTarget, stdout } = this.surroundings;
-    const hooks = { signal, onTarget, onFinding: task.kind === 'stream' ? onFinding : undefined };
-    const openGolden = goldenOpener(task);
-    const run = async (destination?: Destination): Promise<FileResult> => {
-      const result = await runFile(
-        this.plan,
-        { path: task.path, source, rules: this.rulesOf(task), destination, openGolden },
-        hooks,
-      );
-      if (task.kind === 'file' && result.compression === undefined && result.format.startsWith('pcap'))
-        result.size ??= task.size;
-      return result;
-    };
+  private async process(task: Task, input: OpenInput): Promise<Outcome> {
     const { writing: settings } = this.assignment;
-    if (settings === undefined || task.output === undefined) return { result: await run() };
-    if (task.output === STDIN) return { result: await run(stdout && { open: () => stdout, takesUnchanged: true }) };
-    return this.patch(task, task.output, stats, settings, run);
+    const { stdout } = this.surroundings;
+    if (settings === undefined || task.output === undefined) return { result: await this.judge(task, input) };
+    if (task.output !== STDIN) return this.patch(task, task.output, input, settings);
+    return { result: await this.judge(task, input, stdout && { open: () => stdout, takesUnchanged: true }) };
   }
 
-  private async patch(
-    { location }: Task,
-    target: string,
-    stats: BigIntStats | undefined,
-    settings: WriteSettings,
-    run: (destination: Destination) => Promise<FileResult>,
-  ): Promise<Outcome> {
+  private judge(task: Task, { source, size }: OpenInput, destination?: Destination): Promise<FileResult> {
+    const { signal, onFinding, onTarget } = this.surroundings;
+    const job = {
+      path: task.path,
+      source,
+      size,
+      rules: this.rulesOf(task),
+      destination,
+      openGolden: goldenOpener(task),
+    };
+    return runFile(this.plan, job, { signal, onTarget, onFinding: task.kind === 'stream' ? onFinding : undefined });
+  }
+
+  private async patch(task: Task, target: string, input: OpenInput, settings: WriteSettings): Promise<Outcome> {
+    const { stats } = input;
     let file: StagedFile | undefined;
     let isKept = false;
     const open = (): StagedFile => {
@@ -134,7 +133,7 @@ export class TaskRunner {
       return file;
     };
     try {
-      const result = await run({ open, takesUnchanged: settings.outputFolder !== undefined });
+      const result = await this.judge(task, input, { open, takesUnchanged: settings.outputFolder !== undefined });
       if (file === undefined || result.status !== 'pass') return { result };
       if (stats && stats.nlink > 1 && settings.outputFolder === undefined) {
         addNote(
@@ -142,7 +141,7 @@ export class TaskRunner {
           `it had ${count(Number(stats.nlink), 'hard link')}; the patch reaches only the names that the run includes`,
         );
       }
-      const read = stats && { path: location, state: stateOf(stats) };
+      const read = stats && { path: task.location, state: stateOf(stats) };
       const staged = { temporary: file.path, target, read, keepsBackup: settings.keepsBackups };
       isKept = settings.isAllOrNothing;
       if (isKept) return { result, staged };

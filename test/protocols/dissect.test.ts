@@ -63,8 +63,8 @@ describe('the walk', () => {
   const samples = [...SAMPLES, ...truncations(), ...mutations(5000, 2)];
 
   it('tells fragments from whole packets', () => {
-    expect(Object.values(FRAGMENTS).filter((frame) => !dissected(frame).isFragment())).toEqual([]);
-    expect(Object.values(FRAMES).filter((frame) => dissected(frame).isFragment())).toEqual([]);
+    expect(Object.values(FRAGMENTS).filter((frame) => !dissected(frame).hasFragment)).toEqual([]);
+    expect(Object.values(FRAMES).filter((frame) => dissected(frame).hasFragment)).toEqual([]);
   });
 
   it('reads no byte outside the packet', () => {

@@ -21,18 +21,20 @@ export type Matcher = (dissection: Dissection) => Truth;
 /** Gives the statement that ends a condition with this truth. */
 type Settle = (truth: Truth | string) => string;
 
+/** Declares what the code of a condition may use. */
+export const PREAMBLE = 'const { packet, protocols, count } = dissection; const { bytes } = packet;';
+
 export function compileCondition(condition: Condition): Matcher {
   const program = new Program();
   // The brackets tell V8 to compile the function at once, and so to parse it only once.
   return program.link<Matcher>(`(function matches(dissection) {
-    const { packet, protocols, count } = dissection;
-    const { bytes } = packet;
+    ${PREAMBLE}
     ${decide(program, condition, (truth) => `return ${truth};`)}
   })`);
 }
 
 /** Statements of which every path ends in `settle`. */
-function decide(program: Program, condition: Condition, settle: Settle): string {
+export function decide(program: Program, condition: Condition, settle: Settle): string {
   if (condition.kind === 'leaf') return decideLeaf(program, condition, settle);
   const part = program.name('part');
   const evaluate = (inner: Condition): string => {

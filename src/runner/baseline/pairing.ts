@@ -82,7 +82,7 @@ function readLayout(
   { files, folder: ruleFolder, ruleFiles, valueFiles }: RuleSet,
   folders: string[],
 ): Layout {
-  const sightings: Sightings = { notes: new Set(), unreadable: new Map() };
+  const sightings: Sightings = { notes: new Set(), unreadable: new Map(), oddities: new Set<string>() };
   const paths = glob('**', folder, sightings);
   for (const [path, reason] of sightings.unreadable)
     throw new UsageError(`cannot list the golden files in ${displayPath(path)}: ${reason}`);

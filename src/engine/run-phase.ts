@@ -7,9 +7,9 @@ import { FileError } from '../support/errors.js';
 import { copy, type Output } from '../support/streams.js';
 import { Draft } from './draft.js';
 import type { FileRun } from './file-run.js';
-import { runFileRule } from './file-stage.js';
+import { runFileRules } from './file-stage.js';
 import { type ChunkSink, runPacketRules } from './packet-stage.js';
-import { groupInOrder, viewOf, writes } from './plan.js';
+import type { Phase } from './phases.js';
 
 /** Where a patched file goes. */
 export interface Destination {
@@ -28,30 +28,32 @@ export interface Revision {
 
 /** Given a destination, patched packets go there as they are read, if no other rule has to see them first. */
 export async function runPhase(
-  rules: Rule[],
+  phase: Phase,
   content: Content,
   run: FileRun,
   destination?: Destination,
 ): Promise<Revision> {
-  if (content.whyReadOnly && writes(rules)) throw new FileError(content.whyReadOnly);
-  const stages = groupInOrder(rules, viewOf);
-  const isLastOnlyWriter = rules.at(-1)?.packets !== undefined && !writes(stages.slice(0, -1).flat());
-  const isPassedOn = destination !== undefined && content.source.isLive && stages.length === 1;
-  const isStreamed = isLastOnlyWriter && (writes(rules) || isPassedOn) && !(content.source.isLive && stages.length > 1);
-  const draft = writes(rules) && !isStreamed ? run.own(new Draft(await content.source.store())) : undefined;
+  if (content.whyReadOnly && phase.writes) throw new FileError(content.whyReadOnly);
+  const { stages } = phase;
+  const isStreamed = shouldStream(phase, content, destination);
+  const draft = phase.writes && !isStreamed ? run.own(new Draft(await content.source.store())) : undefined;
   for (const stage of isStreamed ? stages.slice(0, -1) : stages) {
     if (stage[0].packets) await runPacketRules(stage, content, run, draft, draft && writeChangesTo(draft));
-    else await runFileRules(stage, content, run, draft);
+    else await runFileRules(stage, content, draft ?? (await content.source.store()), run);
   }
   if (isStreamed) return streamPackets(stages[stages.length - 1], content, run, destination);
   if (!draft?.isChanged()) return { isChanged: false };
   return { isChanged: true, save: (file) => content.save?.(draft, file) ?? saveWhole(draft, content, file) };
 }
 
-async function runFileRules(rules: Rule[], content: Content, run: FileRun, draft: Draft | undefined): Promise<void> {
-  const store = draft ?? (await content.source.store());
-  run.result.size ??= store.size;
-  for (const rule of rules) await runFileRule(rule, content, store, run);
+/** What goes into a pipe cannot be taken back, so there it waits if any rule on the whole file might still fail. */
+function shouldStream(
+  { endsInStream, stages, writes }: Phase,
+  { source }: Content,
+  destination: Destination | undefined,
+): boolean {
+  if (!source.isLive) return endsInStream && writes;
+  return endsInStream && stages.length === 1 && (writes || destination !== undefined);
 }
 
 function writeChangesTo(draft: Draft): ChunkSink {
