@@ -15,7 +15,8 @@ export async function interruptibly<T>(work: (stopping: AbortController) => Prom
     for (const signal of signals) process.off(signal, stop);
   };
   const stop = (signal: keyof typeof EXIT_CODES): void => {
-    release();
+    // Not at once: execa's own listener would find itself alone, and kill the process before it has cleaned up.
+    setImmediate(release);
     stopping.abort(new Interrupted(EXIT_CODES[signal]));
   };
   for (const signal of signals) process.on(signal, stop);
