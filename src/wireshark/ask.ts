@@ -99,6 +99,7 @@ async function* read(source: Source, finder: FieldFinder | undefined): AsyncGene
       number: printed.number,
       matches: filters.map((filter): boolean => matching.has(filter)),
       places: finder && heard ? finder.placesIn(heard, printed, stored) : [],
+      ...(subject.questions.everyOccurrence && { everyPlace: heard && finder?.everyPlaceIn(heard, printed, stored) }),
       notes: (noted.at(0)?.take().printed ?? printed).notes,
     };
   };

@@ -37,14 +37,24 @@ export class FieldFinder {
   }
 
   placesIn(heard: Heard, printed: Printed, stored: Buffer): (FieldPlace | undefined)[] {
-    return this.names.map((name, index): FieldPlace | undefined => {
-      const verdicts = this.layerFiltersByField[index].map((filter): boolean => heard.matching.has(filter));
-      const [isInLayer = true, ...countBits] = verdicts;
-      const position = countBits.reduce((sum, isSet, bit): number => sum + (isSet ? 2 ** bit : 0), 0);
-      const occurrence = isInLayer ? heard.occurrences[index].at(position) : undefined;
-      const picture = printed.bitPictures?.get(name)?.[position];
-      return occurrence && placeOf(inStoredPacket(occurrence, heard, stored), this.definitions[index], picture);
-    });
+    return this.names.map((_, index) => this.placesOf(index, 1, heard, printed, stored).at(0));
+  }
+
+  everyPlaceIn(heard: Heard, printed: Printed, stored: Buffer): FieldPlace[][] {
+    return this.layerFiltersByField.map((filters, index) =>
+      this.placesOf(index, filters.length === 0 ? Infinity : 1, heard, printed, stored),
+    );
+  }
+
+  /** Up to `limit` occurrences of one field, from the first in the layer that was asked for. */
+  private placesOf(index: number, limit: number, heard: Heard, printed: Printed, stored: Buffer): FieldPlace[] {
+    const verdicts = this.layerFiltersByField[index].map((filter): boolean => heard.matching.has(filter));
+    const [isInLayer = true, ...countBits] = verdicts;
+    const first = countBits.reduce((sum, isSet, bit): number => sum + (isSet ? 2 ** bit : 0), 0);
+    const pictures = printed.bitPictures?.get(this.names[index]);
+    return (isInLayer ? heard.occurrences[index].slice(first, first + limit) : []).map((occurrence, at) =>
+      placeOf(inStoredPacket(occurrence, heard, stored), this.definitions[index], pictures?.[first + at]),
+    );
   }
 }
 

@@ -5,6 +5,8 @@ export interface Questions {
   /** Display filters. */
   filters: string[];
   fields: FieldQuestion[];
+  /** Asks for `everyPlace` too. */
+  everyOccurrence?: boolean;
   /** Asks for the default summary columns. */
   columns: boolean;
   /** Asks for the columns, the summary line and the lines of `-V`. */
@@ -30,6 +32,8 @@ export interface Answer {
   matches: boolean[];
   /** One for each field; undefined where the frame does not have it. */
   places: (FieldPlace | undefined)[];
+  /** For each field, all its occurrences; where the question names a layer, the one of `places`. */
+  everyPlace?: FieldPlace[][];
   notes?: PacketNotes;
 }
 

@@ -124,14 +124,32 @@ describe.skipIf(lacks('tshark'))('with tshark', () => {
   const capture = (id, ttls) => pcap([frame(), dnsAnswer(id, ttls)]);
 
   it('ignores a field that only it knows, and nothing beside it', () => {
-    expect(compare(capture(1, [60]), capture(2, [60]), 'dns.id, checksums').rule).toMatchObject({ status: 'pass', engine: 'tshark' });
+    expect(compare(capture(1, [60]), capture(2, [60]), 'dns.id, checksums').rule).toMatchObject({
+      status: 'pass',
+      engine: 'tshark',
+    });
     const { findings } = compare(capture(1, [60]), capture(2, [61]), 'dns.id, checksums');
     expect(findings).toMatchObject([{ packet: 2, expected: '3c', actual: '3d' }]);
   });
 
+  it('ignores every occurrence of such a field', () => {
+    expect(compare(capture(1, [60, 70]), capture(1, [1, 2]), 'dns.resp.ttl, checksums').status).toBe(0);
+  });
+
+  it('finds ignored fields in a tunnel that is not decoded natively', () => {
+    const l2tp = (id) => Buffer.concat([hex('0002 0001 0001 ff03 0021'), frame({ id }).subarray(14)]);
+    const [golden, current] = [1, 2].map((id) => pcap([frame({ sport: 1701, dport: 1701, payload: l2tp(id) })]));
+    expect(compare(golden, current, 'ip.id, checksums').rule).toMatchObject({ status: 'pass', engine: 'tshark' });
+    const { rule } = compare(golden, current, 'ip.id, checksums', { flags: ['--engine', 'native'] });
+    expect(rule).toMatchObject({ status: 'fail', notes: [expect.stringContaining('may have gone unseen')] });
+  });
+
   it('selects by a filter that only it knows', () => {
     const current = pcap([frame({ ttl: 1 }), dnsAnswer(1, [60])]);
-    expect(compare(capture(1, [60]), current, '', { keys: 'packets: dns' }).rule).toMatchObject({ status: 'pass', targets: 1 });
+    expect(compare(capture(1, [60]), current, '', { keys: 'packets: dns' }).rule).toMatchObject({
+      status: 'pass',
+      targets: 1,
+    });
   });
 
   it('compares a dump of packets with a capture', () => {
@@ -172,7 +190,9 @@ describe('other files', () => {
   });
 
   it('minds the length, whatever is ignored', () => {
-    expect(compare('abcd', 'abc', '"1:"').findings).toEqual([{ offset: 3, message: expect.stringMatching(/^missing/) }]);
+    expect(compare('abcd', 'abc', '"1:"').findings).toEqual([
+      { offset: 3, message: expect.stringMatching(/^missing/) },
+    ]);
     expect(compare('', 'a').findings).toEqual([{ offset: 0, message: expect.stringMatching(/^extra/) }]);
   });
 

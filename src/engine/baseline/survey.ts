@@ -22,7 +22,7 @@ export class Survey {
   static async of(side: OpenSide, fields: Anchor[], run: FileRun): Promise<Survey> {
     const survey = run.own(new Survey());
     const { openForTshark } = side.content.capture as Capture;
-    const questions = { filters: [], fields, columns: false, tree: false, live: false };
+    const questions = { filters: [], fields, everyOccurrence: true, columns: false, tree: false, live: false };
     await blaming(side, async () => {
       for await (const answers of askTshark(openForTshark, { ...questions, ...run.plan.dissection }, run.hooks.signal))
         survey.record(answers);
@@ -54,8 +54,7 @@ export class Survey {
   }
 }
 
-function sightingsOf(answer: Answer): Sighting[] {
-  const everyPlace = answer.places.map((place) => (place ? [place] : []));
+function sightingsOf({ everyPlace = [] }: Answer): Sighting[] {
   return everyPlace.flatMap((places, field) =>
     places.flatMap((place): Sighting[] =>
       'refused' in place ? [{ field, ...place }] : bitsOf(place).map((bits) => ({ field, ...bits })),
