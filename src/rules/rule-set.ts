@@ -19,7 +19,8 @@ export function selectRules(ruleSet: RuleSet, ids: readonly string[] | undefined
 /** Tells apart rules that differ by mistake, wherever their files lie. It is no defence against forgery. */
 export function digestOfRules({ rules, dissection }: RuleSet): string {
   const meaning = rules.map(({ source, ...rule }) => [source.id, rule]);
-  const asText = (_: string, value: unknown): unknown => {
+  const asText = (key: string, value: unknown): unknown => {
+    if (key === 'folder') return undefined;
     if (value instanceof Uint8Array) return toHex(value);
     return typeof value === 'bigint' ? String(value) : value;
   };

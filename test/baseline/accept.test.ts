@@ -28,7 +28,9 @@ describe('accept', () => {
     const { run, path } = project(STALE);
     const { status, stdout } = run(['accept', 'r.yaml']);
     expect(status).toBe(0);
-    expect(stdout).toMatch(/replaced golden\/changed.bin.*\nremoved +golden\/old\/gone.bin\nadded +golden\/sub\/added.bin/);
+    expect(stdout).toMatch(
+      /replaced golden\/changed.bin.*\nremoved +golden\/old\/gone.bin\nadded +golden\/sub\/added.bin/,
+    );
     const expected = { 'same.bin': 'same', 'changed.bin': 'new', 'sub/added.bin': 'added', 'notes.txt': 'mine' };
     expect(treeOf(path('golden'))).toEqual(expected);
     expect(readdirSync(path('golden'))).not.toContain('old');
@@ -55,10 +57,19 @@ describe('accept', () => {
     expect(treeOf(folder)).toEqual({ ...STALE, 'golden/changed.bin': 'new' });
   });
 
+  it('keeps what the rule file’s files would not match, however wide the paths are', () => {
+    const { run, path } = project(STALE);
+    expect(run(['accept', 'r.yaml', '.']).status).toBe(0);
+    expect(treeOf(path('golden'))).toMatchObject({ 'notes.txt': 'mine' });
+  });
+
   it('changes nothing if one file cannot be a baseline', () => {
     const { run, folder } = project({ ...STALE, 'now/cut.bin': pcap(THREE).subarray(0, -1) });
     const before = treeOf(folder);
-    expect(run(['accept', 'r.yaml'])).toMatchObject({ status: 3, stdout: expect.stringContaining('now/cut.bin: the capture is cut off') });
+    expect(run(['accept', 'r.yaml'])).toMatchObject({
+      status: 3,
+      stdout: expect.stringContaining('now/cut.bin: the capture is cut off'),
+    });
     expect(treeOf(folder)).toEqual(before);
   });
 
@@ -78,8 +89,19 @@ describe('accept', () => {
   });
 
   it('leaves the files of values and of other rules alone', () => {
-    const rules = ['baseline: { dir: golden }', 'baseline: { dir: golden/fw }, files: "*.hex"', 'expect: { file: golden/key }'];
-    const files = { 'now/a': 'a', 'now/b.hex': 'b', 'golden/a': 'a', 'golden/b.hex': 'b', 'golden/key': 'k', 'golden/fw/b.hex': 'b' };
+    const rules = [
+      'baseline: { dir: golden }',
+      'baseline: { dir: golden/fw }, files: "*.hex"',
+      'expect: { file: golden/key }',
+    ];
+    const files = {
+      'now/a': 'a',
+      'now/b.hex': 'b',
+      'golden/a': 'a',
+      'golden/b.hex': 'b',
+      'golden/key': 'k',
+      'golden/fw/b.hex': 'b',
+    };
     const { run, folder } = project({ 'r.yaml': ruleFile(rules, 'files: now'), ...files });
     expect(run(['accept', 'r.yaml', '--only', 'rule-1']).status).toBe(0);
     expect(treeOf(folder)).toMatchObject(files);
@@ -87,6 +109,9 @@ describe('accept', () => {
 
   it('refuses rules without a baseline', () => {
     const { run } = project({ 'r.yaml': ruleFile('size: 1'), a: 'a' });
-    expect(run(['accept', 'r.yaml', 'a'])).toMatchObject({ status: 2, stderr: expect.stringContaining('no rule has a baseline') });
+    expect(run(['accept', 'r.yaml', 'a'])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('no rule has a baseline'),
+    });
   });
 });

@@ -1,4 +1,4 @@
-import { linkSync, symlinkSync } from 'node:fs';
+import { linkSync, mkdirSync, symlinkSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { project, ruleFile } from '../support/cli.js';
 import { verdicts } from './support.js';
@@ -42,6 +42,29 @@ describe('layouts', () => {
   it('misses the files of a folder that is gone altogether', () => {
     const { json } = project({ 'r.yaml': rules(''), 'a/x': '', 'golden/a/x': '', 'golden/b/y': '' });
     expect(verdicts(json(['check', 'r.yaml', '.']))).toEqual({ 'a/x': 'pass', 'golden/b/y': 'fail' });
+  });
+
+  it('misses a dotfile, and a file that has become a folder', () => {
+    const golden = { 'golden/now/.profile': '', 'golden/now/a': '', 'golden/now/b': '' };
+    const { json, path } = project({ 'r.yaml': rules('files: now'), 'now/a': '', ...golden });
+    mkdirSync(path('now/b'));
+    expect(json(['check', 'r.yaml']).report.summary).toMatchObject({ passed: 1, failed: 2 });
+  });
+
+  it('misses a file although one of its name lies beside the rule file', () => {
+    const { run } = project({ 'r.yaml': rules(), ...CURRENT, ...goldenIn('golden'), 'golden/b.bin': '', 'b.bin': '' });
+    expect(run(['check', 'r.yaml']).stdout).toContain('captures/b.bin is missing');
+  });
+
+  it('misses a file in a folder that only the command line names', () => {
+    const { json } = project({
+      'r.yaml': rules(),
+      ...CURRENT,
+      'other/a': '',
+      'golden/other/a': '',
+      'golden/other/b': '',
+    });
+    expect(verdicts(json(['check', 'r.yaml', 'other']))).toEqual({ 'other/a': 'pass', 'golden/other/b': 'fail' });
   });
 
   it('refuses a short name that reads like a long one', () => {
@@ -123,8 +146,11 @@ describe('golden files are no inputs', () => {
 
 it('reports each missing file in one shard, so that the merged report is that of one run', () => {
   const gone = Object.fromEntries(['b', 'c', 'd', 'e'].map((name) => [`golden/${name}.bin`, name]));
-  const { run, json } = project({ 'r.yaml': rules(), ...CURRENT, ...goldenIn('golden'), ...gone });
-  for (const index of [1, 2, 3]) run(['check', 'r.yaml', '--shard', `${index}/3`, '--report', `json=${index}.json`]);
+  const files = { 'r.yaml': rules(), ...CURRENT, ...goldenIn('golden'), ...gone };
+  const { json, path } = project(files);
+  // Each shard has a checkout of its own, as on several machines.
+  for (const index of [1, 2, 3])
+    project(files).run(['check', 'r.yaml', '--shard', `${index}/3`, '--report', `json=${path(`${index}.json`)}`]);
   const single = json(['check', 'r.yaml']).report;
   expect(single.summary).toMatchObject({ passed: 2, failed: 4 });
   expect(json(['merge', '1.json', '2.json', '3.json']).report).toEqual(single);

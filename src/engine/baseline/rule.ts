@@ -12,14 +12,10 @@ import type { FileRun } from '../file-run.js';
 import { CaptureComparison } from './captures.js';
 import { findingOf } from './findings.js';
 import { commonMask, maskOfPositions } from './masks.js';
-import { failWithout, settle, type Verdict } from './verdict.js';
+import { failWithout, NAMELESS, settle, type Verdict } from './verdict.js';
 
 /** A file's golden file, open, or why it has none. */
 export type Golden = { path: string; source: Source; close(): void } | { absence: string };
-
-const NAMELESS: Golden = {
-  absence: 'a golden file is found by its path, and these bytes have none; save them as a file',
-};
 
 export async function runBaselineRule(
   rule: Rule,
@@ -27,7 +23,7 @@ export async function runBaselineRule(
   opened: Golden | undefined,
   run: FileRun,
 ): Promise<void> {
-  const golden = opened ?? NAMELESS;
+  const golden = opened ?? { absence: NAMELESS };
   if ('absence' in golden) return failWithout(rule, golden.absence, run);
   const { ignore } = rule.baseline as Baseline;
   const sides: [Side, Side] = [{ source: run.own(golden).source, label: `the golden file ${golden.path}` }, { source }];

@@ -5,6 +5,8 @@ import type { FileRun } from '../file-run.js';
 /** A rule's result, less what follows from the rule. With a `message`, the rule has failed. */
 export type Verdict = Omit<RuleResult, 'id' | 'status' | 'patched'>;
 
+export const NAMELESS = 'a golden file is found by its path, and these bytes have none; save them as a file';
+
 export function settle(rule: Rule, { targets, matched, ...rest }: Verdict, run: FileRun): void {
   const failure = rule.severity === 'error' ? 'fail' : 'warn';
   const status = rest.message === undefined ? 'pass' : failure;

@@ -1,6 +1,7 @@
 // `bytegate accept`: works out what makes the current files the baseline, and does it if nothing stands in the way.
 
 import { dirname } from 'node:path';
+import { NAMELESS } from '../../engine/baseline/verdict.js';
 import { Plan } from '../../engine/plan.js';
 import { runFile } from '../../engine/run-file.js';
 import { areEqual } from '../../formats/store.js';
@@ -73,7 +74,7 @@ class UpdatePlanner {
 
   async add(task: Task): Promise<void> {
     if (task.error) throw new FileError(task.error);
-    if (task.kind === 'stream') throw new FileError('a golden file is found by its path, and a pipe has none');
+    if (task.kind === 'stream') throw new FileError(NAMELESS);
     const rules = this.plan.rules.filter((_, index) => task.applies[index] === '1');
     if (task.missingTwin) return this.claim({ action: 'remove', golden: task.location, folder: task.root });
     const input = openFile(task, true);

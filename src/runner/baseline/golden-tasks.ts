@@ -2,7 +2,7 @@
 
 import { statSync } from 'node:fs';
 import type { Golden } from '../../engine/baseline/rule.js';
-import { failWithout } from '../../engine/baseline/verdict.js';
+import { failWithout, NAMELESS } from '../../engine/baseline/verdict.js';
 import { FileRun } from '../../engine/file-run.js';
 import type { Plan } from '../../engine/plan.js';
 import type { FileResult } from '../../report/result.js';
@@ -15,9 +15,8 @@ import { isSameFile } from '../same-file.js';
 import type { Task } from '../tasks.js';
 import type { Counterpart } from './golden-folder.js';
 
-export function goldenOpener(task: Task): ((rule: Rule) => Golden) | undefined {
-  const { goldens } = task;
-  return goldens && (({ source }): Golden => openGolden(task, goldens.get(source.id) as Counterpart));
+export function goldenOpener(task: Task): (rule: Rule) => Golden {
+  return ({ source }) => openGolden(task, task.goldens?.get(source.id) ?? { refusal: NAMELESS });
 }
 
 /** The result of a golden file whose current file is gone. */

@@ -1,19 +1,20 @@
 // Sorts the files of a run into current files and golden files, and pairs them.
 
-import { basename, dirname, join, relative } from 'node:path';
-import type { Rule, RuleSet } from '../../rules/model.js';
+import { dirname, relative } from 'node:path';
+import type { RuleSet } from '../../rules/model.js';
 import { UsageError } from '../../support/errors.js';
 import { displayPath } from '../../support/paths.js';
 import { glob, type Sightings } from '../glob.js';
 import { type InputFile, realPathOf } from '../inputs.js';
-import { compileSelector, exists, isInside } from '../patterns.js';
+import { isInside } from '../patterns.js';
 import type { Task } from '../tasks.js';
-import { type Coverage, coverageOf } from './coverage.js';
+import { coverageOf } from './coverage.js';
 import { GoldenFolder } from './golden-folder.js';
 import { Layout } from './layout.js';
+import { findOrphans } from './orphans.js';
 
 /** What people keep in a folder of golden files besides those. It is never missed, and never removed. */
-const HOUSEKEEPING = /^(\.|readme(\.|$))/i;
+const HOUSEKEEPING = /^README(\.md|\.txt)?$|(^|[\\/])\.(git(keep|ignore|attributes)|keep|DS_Store)$/;
 
 export function goldenFoldersOf({ rules }: RuleSet): string[] {
   return [...new Set(rules.flatMap(({ baseline }) => baseline?.folder ?? []))];
@@ -89,30 +90,10 @@ function readLayout(
   const nested = folders.filter((other) => other !== folder && isInside(folder, other));
   const foreign = [...ruleFiles, ...valueFiles, ...nested];
   const names = paths
-    .filter((path) => !HOUSEKEEPING.test(basename(path)) && !foreign.some((other) => isInside(other, path)))
-    .map((path) => relative(folder, path));
+    .filter((path) => !foreign.some((other) => isInside(other, path)))
+    .map((path) => relative(folder, path))
+    .filter((name) => !HOUSEKEEPING.test(name));
   return new Layout(folder, names.sort(), ruleFolder, coverageOf(files, ruleFolder));
-}
-
-/** Each golden file whose current file is gone, with that file, if the run would have given it to the rule. */
-function* findOrphans(
-  golden: GoldenFolder,
-  { folder, names, ruleFolder, declared }: Layout,
-  rule: Rule,
-  run: Coverage,
-): Generator<[location: string, twin: string]> {
-  const isForRule = compileSelector(rule.files ?? [], ruleFolder);
-  const isOfRuleFile = (path: string): boolean =>
-    declared.covers(path) || !declared.roots.some((root) => isInside(root, path));
-  // The command line may spell a folder otherwise than the rule file does.
-  const spellings = run.roots.map((root) => ({ typed: root, own: golden.respellFolder(root) }));
-  const isInRun = (path: string): boolean =>
-    spellings.some(({ typed, own }) => isInside(own, path) && run.covers(join(typed, relative(own, path))));
-  for (const name of names) {
-    const twins = golden.twinsOf(name).filter(isOfRuleFile);
-    const missed = twins.some(exists) ? undefined : twins.find((twin) => isForRule(twin) && isInRun(twin));
-    if (missed) yield [join(folder, name), missed];
-  }
 }
 
 function orphanTask(location: string, root: string, twin: string, { rules }: RuleSet): Task {
