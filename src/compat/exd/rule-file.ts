@@ -1,6 +1,7 @@
 // exd's command line as a rule file: the one that is run, and that --emit-rule prints.
 
 import { stringify } from 'yaml';
+import { ETHERNET } from '../../formats/dump/link-type.js';
 import type { Format } from '../../formats/format.js';
 import { loadRuleSet } from '../../rules/load.js';
 import type { RuleSet } from '../../rules/model.js';
@@ -16,7 +17,8 @@ import { valuesOf } from './values.js';
 
 /** Bytes that are only shown must still be there. */
 const ANY_BYTE = '??';
-const ETHERNET = 1;
+/** A rule file takes these characters as they are only after one more `$`. */
+const LIKE_A_VARIABLE = /\$\{[^{}]*\}/g;
 
 export async function ruleSetOf(flags: Flags): Promise<RuleSet> {
   try {
@@ -49,7 +51,7 @@ function ruleFileOf(flags: Flags): object {
   };
   return {
     version: 1,
-    files: flags.file,
+    files: flags.file?.replace(LIKE_A_VARIABLE, '$$$&'),
     format: type ?? dumpFormatOf(flags, hasPackets),
     reassemble: asksTshark(flags) ? 'none' : undefined,
     'decode-as': decodeAs.length > 0 ? decodeAs : undefined,

@@ -46,9 +46,9 @@ export function countAgreeing({ selection, target }: Picked, { bytes, mask }: By
   let agreeing = 0;
   let slot = 0;
   for (const chunk of selection.chunks(target)) {
-    for (const byte of chunk) {
-      if ((byte & mask[slot]) === bytes[slot]) agreeing++;
-      slot = (slot + 1) % bytes.length;
+    for (let at = 0; at < chunk.length; at++) {
+      if ((chunk[at] & mask[slot]) === bytes[slot]) agreeing++;
+      if (++slot === bytes.length) slot = 0;
     }
   }
   return agreeing;

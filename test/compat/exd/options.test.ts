@@ -177,6 +177,12 @@ describe.skipIf(lacks('bash', 'tshark'))('packets', () => {
     });
   });
 
+  it('takes a packet that is too short for no match under -m, and says so', () => {
+    const long = numbersOf(described().filter(({ bytes }) => bytes.length >= 100));
+    const { status, lines, stderr } = shell('exd -p -1 -i 100 -m', tshark('-x'));
+    expect([status, lines, stderr]).toEqual([0, [long], expect.stringContaining('out of range')]);
+  });
+
   it.each(['-p 1,21 -i 1', '-p -1 -i 100'])('%s -w leaves the capture as it was', (args) => {
     const { folder, read } = project({ 'a.pcap': CAPTURE });
     expect(shell(`exd -t pcap ${args} -b ff -w a.pcap`, '', folder).status).toBe(1);
@@ -225,6 +231,13 @@ describe.skipIf(lacks('bash'))('the command line', () => {
       stderr: expect.stringMatching(/-none: .*no such/),
     });
     expect(shell('exd -i 1', CAPTURE)).toMatchObject({ status: 3, stderr: expect.stringContaining('-t pcap') });
+  });
+
+  it('takes a file name as it is', () => {
+    const name = ['!a[1]$', '{b}'].join('');
+    const { run, read } = project({ [name]: 'AB' });
+    expect(run(['exd', '-t', 'bin', '-i', '1', '-b', '78', '-w', name]).status).toBe(0);
+    expect(read(name).toString()).toBe('xB');
   });
 
   it('answers -h, -v and -LP without input, also as bytegate exd', () => {
