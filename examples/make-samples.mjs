@@ -58,6 +58,8 @@ const captures = (folder) => ({
   [`${folder}/mixed.pcapng`]: pcapng([...upload(), ...call()]),
 });
 
+const aDayLater = (frames) => frames.map((bytes, n) => ({ bytes, seconds: 1700086400 + n }));
+
 const SAMPLES = {
   ...captures('quickstart/samples'),
   'quickstart/samples/sensor.bin': firmware(),
@@ -72,6 +74,8 @@ const SAMPLES = {
   'image-limits/sensor.bin': firmware(),
   'stamp-serial/sensor.bin': firmware(),
   'stamp-hex/sensor.hex': intelHex(firmware()),
+  'golden-captures/golden/nightly/call.pcap': pcap(call()),
+  'golden-captures/nightly/call.pcap': pcap(aDayLater(call(500))),
   'shared-rules/gateway.bin': firmware({ board: 2 }),
   'library/sensor.bin': firmware(),
   ...Object.fromEntries([1, 2, 3, 4, 5, 6].map((n) => [`sharding/captures/call-${n}.pcap`, pcap(call(n * 10))])),

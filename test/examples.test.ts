@@ -96,6 +96,15 @@ test('stamp-hex refuses an image that has a serial number', () => {
   expect(failedRules(copy, `${command}8`)).toEqual(['serial']);
 });
 
+test('golden-captures names a changed field, and passes once the change is accepted', () => {
+  const copy = examples();
+  const [check, dryRun] = commandsOf('golden-captures');
+  copy.overwrite('examples/golden-captures/nightly/call.pcap', FRAME + 22, [1]);
+  expect(copy.shell(check)).toMatchObject({ status: 1, stdout: expect.stringMatching(/packet 1\b.*ip\.ttl/) });
+  expect(copy.shell(dryRun.replace(' --dry-run', '')).status).toBe(0);
+  expect(copy.shell(check).status).toBe(0);
+});
+
 test("the library example's tests fail on a damaged image", () => {
   const copy = examples();
   copy.overwrite('examples/library/sensor.bin', 0x200, [0]);
