@@ -2,9 +2,9 @@ import { blaming, type NamedSides, type Side } from '../engine/compare/sides.js'
 import { Resources } from '../engine/resources.js';
 import { isFolder } from '../runner/glob.js';
 import { STDIN } from '../runner/inputs.js';
+import { openPath } from '../runner/open-path.js';
 import { exists } from '../runner/patterns.js';
 import { UsageError } from '../support/errors.js';
-import { openPath } from './open-path.js';
 
 export type Paths = [older: string, newer: string];
 

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { USAGE } from '../compat/exd/usage.js';
 import { explainFailure } from './failure.js';
 import { interruptibly } from './interrupt.js';
-import { printError, STDOUT, writeAll } from './output.js';
+import { printError, STDOUT, writeOrStop } from './output.js';
 
 export function addExd(program: Command): void {
   program
@@ -24,14 +24,7 @@ async function runExd(args: string[]): Promise<number> {
   return exd(args, {
     signal: stopping.signal,
     warn: (text) => printError('', text),
-    write(data: string | Uint8Array): void {
-      try {
-        writeAll(STDOUT, data);
-      } catch (error) {
-        stopping.abort(error);
-        throw error;
-      }
-    },
+    write: (data) => writeOrStop(STDOUT, data, stopping),
     interruptibly: (work) =>
       interruptibly(({ signal }) => {
         signal.addEventListener('abort', () => stopping.abort(signal.reason));

@@ -34,6 +34,16 @@ export function writeAll(descriptor: number, data: string | Uint8Array): void {
   }
 }
 
+/** A reader that has gone stops the whole run. */
+export function writeOrStop(descriptor: Descriptor, data: string | Uint8Array, stopping: AbortController): void {
+  try {
+    writeAll(descriptor, data);
+  } catch (error) {
+    if (error instanceof ClosedPipe) stopping.abort(error);
+    throw error;
+  }
+}
+
 /** Many small pieces as few large buffers. */
 export function* batched(pieces: Pieces): Generator<Buffer> {
   let batch: Uint8Array[] = [];

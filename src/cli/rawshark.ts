@@ -51,7 +51,7 @@ async function run(args: string[], command: Command): Promise<number> {
   const [{ parseArguments, OptionError }, { rawshark }, { openPath }] = await Promise.all([
     import('../compat/rawshark/arguments.js'),
     import('../compat/rawshark/run.js'),
-    import('./open-path.js'),
+    import('../runner/open-path.js'),
   ]);
   const options = parseArguments(args);
   if (options.wantsHelp) command.help();

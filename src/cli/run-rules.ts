@@ -11,7 +11,7 @@ import type { RunRequest } from '../runner/request.js';
 import { run } from '../runner/run.js';
 import { UsageError } from '../support/errors.js';
 import { interruptibly } from './interrupt.js';
-import { ClosedPipe, type Descriptor, STDERR, STDOUT, wantsColor, writeAll } from './output.js';
+import { type Descriptor, STDERR, STDOUT, wantsColor, writeOrStop } from './output.js';
 import { canShowProgress, ProgressBar } from './progress-bar.js';
 import { planReports, type ReportRequest, reportPaths, writeReports } from './reports.js';
 import type { RunFlags } from './run-flags.js';
@@ -65,13 +65,4 @@ function liveFindings(
     writeOrStop(console, renderFinding(ruleId, finding, { color: wantsColor(console) }), stopping);
     return reports.length === 1;
   };
-}
-
-function writeOrStop(descriptor: Descriptor, data: string | Uint8Array, stopping: AbortController): void {
-  try {
-    writeAll(descriptor, data);
-  } catch (error) {
-    if (error instanceof ClosedPipe) stopping.abort(error);
-    throw error;
-  }
 }

@@ -207,8 +207,7 @@ describe('a pipe that stays open', () => {
       run.send(pcap([OLD]));
       await run.text().toBe('40\n');
       run.child.kill('SIGINT');
-      const [code, signal] = await run.closed;
-      expect([130, 'SIGINT']).toContain(code ?? signal);
+      expect((await run.closed)[0]).toBe(130);
     });
   });
 });

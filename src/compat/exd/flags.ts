@@ -1,5 +1,6 @@
 // exd's command line, read as getopts reads it: single letters that may be bundled, and values that may start with a minus.
 
+import { STDIN } from '../../runner/inputs.js';
 import { UsageError } from '../../support/errors.js';
 import { printable } from '../../support/words.js';
 
@@ -15,8 +16,8 @@ const PASTED_MINUS = /[−–]/g;
 const LEADING_MINUS = /^[−–]+/;
 
 export class Flags {
-  /** Undefined for standard input. */
-  readonly file: string | undefined;
+  /** `-` for standard input. */
+  readonly path: string;
   private readonly given: Map<string, string[]> = new Map();
 
   constructor(args: readonly string[]) {
@@ -32,7 +33,7 @@ export class Flags {
     if (files.length > 1) {
       throw new UsageError(`give one file, not ${files.join(' and ')}; quote a value that has spaces in it`);
     }
-    this.file = files[0] === '-' ? undefined : files[0];
+    this.path = files[0] ?? STDIN;
   }
 
   has(name: string): boolean {

@@ -5,7 +5,7 @@ import { version } from '../../../package.json';
 import { FileError, UsageError } from '../../support/errors.js';
 import { printable } from '../../support/words.js';
 import { Flags } from './flags.js';
-import { withOptions } from './messages.js';
+import { withOptions, withPath } from './messages.js';
 import type { Terminal } from './printer.js';
 import { ruleSetOf, ruleTextOf } from './rule-file.js';
 import { RuleRun } from './run-rule.js';
@@ -26,7 +26,7 @@ export async function exd(args: readonly string[], terminal: Terminal): Promise<
     return await runOnInput(flags, terminal);
   } catch (error) {
     terminal.signal.throwIfAborted();
-    throw error instanceof FileError ? new FileError(withOptions(error.message)) : error;
+    throw error instanceof FileError ? new FileError(withPath(flags.path, withOptions(error.message))) : error;
   }
 }
 

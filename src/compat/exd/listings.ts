@@ -5,7 +5,7 @@ import type { Radix } from '../../formats/dump/layout.js';
 import type { Source } from '../../formats/source.js';
 import { memoryStore, readBytes, type Store } from '../../formats/store.js';
 import type { ContextLine, ContextStyle, Listing, Stretch } from './context.js';
-import { openDump } from './input.js';
+import { openDump } from './open-dump.js';
 import { BYTES_PER_LINE } from './positions.js';
 
 export interface Subject {

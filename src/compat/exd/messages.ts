@@ -1,6 +1,8 @@
 // The engine speaks of a rule's keys. exd's users know its options.
 
 import type { RuleProblem } from '../../rules/problems.js';
+import { STDIN } from '../../runner/inputs.js';
+import { printable } from '../../support/words.js';
 
 const LAYOUT_OPTIONS: Record<string, string> = {
   lines: '-l',
@@ -36,6 +38,10 @@ const OPTIONS: Record<string, string> = {
 export function describeProblem({ lineText, message }: RuleProblem): string {
   const option = OPTIONS[/^[\s-]*([a-z-]+):/.exec(lineText)?.[1] ?? ''];
   return option === undefined ? message : `${option}: ${message}`;
+}
+
+export function withPath(path: string, message: string): string {
+  return path === STDIN ? message : `${printable(path)}: ${message}`;
 }
 
 /** Puts the option beside each key that a message's advice names. */

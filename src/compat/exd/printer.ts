@@ -4,7 +4,7 @@ const BATCH_LENGTH = 64 * 1024;
 
 /** What the command line lends to a run. */
 export interface Terminal {
-  /** To standard output. If it fails, it sets off `signal` and throws. */
+  /** To standard output. If its reader has gone, it sets off `signal` and throws. */
   write(data: string | Uint8Array): void;
   /** A line to standard error. */
   warn(text: string): void;
@@ -17,6 +17,8 @@ export interface Terminal {
 export class Printer {
   private text = '';
   private timer: NodeJS.Immediate | undefined;
+  /** Of a write that nobody was waiting for. The next one throws it. */
+  private failure: unknown;
 
   constructor(private readonly terminal: Terminal) {}
 
@@ -30,14 +32,15 @@ export class Printer {
     const { text } = this;
     clearImmediate(this.timer);
     [this.text, this.timer] = ['', undefined];
+    if (this.failure) throw this.failure;
     this.terminal.write(text);
   }
 
   private flushWhileIdle(): void {
     try {
       this.flush();
-    } catch {
-      // The terminal's signal carries the failure to the run.
+    } catch (error) {
+      this.failure = error;
     }
   }
 }

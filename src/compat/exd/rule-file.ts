@@ -6,6 +6,7 @@ import type { Format } from '../../formats/format.js';
 import { loadRuleSet } from '../../rules/load.js';
 import type { RuleSet } from '../../rules/model.js';
 import { InvalidRulesError } from '../../rules/problems.js';
+import { STDIN } from '../../runner/inputs.js';
 import { UsageError } from '../../support/errors.js';
 import { FILTER_OPTIONS, filtersOf } from './filters.js';
 import { badValue, type Flags } from './flags.js';
@@ -51,7 +52,7 @@ function ruleFileOf(flags: Flags): object {
   };
   return {
     version: 1,
-    files: flags.file?.replace(LIKE_A_VARIABLE, '$$$&'),
+    files: flags.path === STDIN ? undefined : flags.path.replace(LIKE_A_VARIABLE, '$$$&'),
     format: type ?? dumpFormatOf(flags, hasPackets),
     reassemble: asksTshark(flags) ? 'none' : undefined,
     'decode-as': decodeAs.length > 0 ? decodeAs : undefined,

@@ -1,5 +1,6 @@
 // Runs exd's rule on its one file, and turns the result into an exit status.
 
+import { resolve } from 'node:path';
 import { Plan } from '../../engine/plan.js';
 import { type FileJob, runFile } from '../../engine/run-file.js';
 import type { RunSettings } from '../../engine/settings.js';
@@ -7,21 +8,19 @@ import { compileSummaryFilter, type Trace } from '../../filter/summary/index.js'
 import { MAX_PIPE_HISTORY } from '../../formats/source.js';
 import type { FileResult, RuleResult } from '../../report/result.js';
 import type { Rule, RuleSet } from '../../rules/model.js';
-import type { InputFile } from '../../runner/inputs.js';
+import { kindOfPath, openPath } from '../../runner/open-path.js';
 import { run } from '../../runner/run.js';
 import { FileError } from '../../support/errors.js';
 import type { Output } from '../../support/streams.js';
 import { count, grouped, printable } from '../../support/words.js';
 import { Display } from './display.js';
 import type { Flags } from './flags.js';
-import { findInput, openInput } from './input.js';
-import { STEP_OPTIONS } from './messages.js';
+import { STEP_OPTIONS, withPath } from './messages.js';
 import { outputOf, type Terminal } from './printer.js';
 
 const EXIT_FAILED = 1;
 
 export class RuleRun {
-  private readonly file: InputFile;
   private readonly isTraced: boolean;
   /** Absent for a patch. */
   private display: Display | undefined;
@@ -31,7 +30,6 @@ export class RuleRun {
     private readonly ruleSet: RuleSet,
     private readonly terminal: Terminal,
   ) {
-    this.file = findInput(flags.file);
     this.isTraced = flags.has('T');
   }
 
@@ -39,10 +37,9 @@ export class RuleRun {
     // A whole file's bytes are printed in one go, which only a signal that kills can cut short.
     const needsCleanup = this.ruleSet.rules[0].packets !== undefined || this.flags.has('w');
     const result = await (needsCleanup ? this.terminal.interruptibly(() => this.run()) : this.run());
-    const name = this.flags.file === undefined ? '' : `${this.flags.file}: `;
-    if (result.status === 'error') throw new FileError(`${name}${result.error}`);
+    if (result.status === 'error') throw new FileError(result.error);
     const complaint = this.complaintAbout(result.rules[0]);
-    if (complaint !== undefined) this.terminal.warn(`exd: ${name}${complaint}`);
+    if (complaint !== undefined) this.terminal.warn(`exd: ${withPath(this.flags.path, complaint)}`);
     return result.status === 'pass' && this.display?.fault === undefined ? 0 : EXIT_FAILED;
   }
 
@@ -60,7 +57,7 @@ export class RuleRun {
 
   private run(): Promise<FileResult> {
     if (!this.flags.has('w')) return this.withJob((job) => this.show(job));
-    if (this.flags.has('t') && this.file.kind === 'file') return this.patchInPlace();
+    if (this.flags.has('t') && kindOfPath(this.flags.path) === 'file') return this.patchInPlace();
     const destination = { open: (): Output => outputOf(this.terminal), takesUnchanged: true };
     return this.withJob((job) => runFile(this.planFor('apply'), { ...job, destination }, this.terminal));
   }
@@ -78,7 +75,7 @@ export class RuleRun {
     // The runner makes a plan of its own, which has no trace.
     if (this.isTraced) await this.withJob((job) => runFile(this.planFor('dry-run'), job, this.terminal));
     const options = { signal: this.terminal.signal };
-    const { files } = await run(this.ruleSet, { command: 'apply', patterns: [this.file.location], options });
+    const { files } = await run(this.ruleSet, { command: 'apply', patterns: [resolve(this.flags.path)], options });
     return files[0];
   }
 
@@ -86,9 +83,9 @@ export class RuleRun {
     const { rules } = this.ruleSet;
     const rereadsDump = this.flags.has('x') && !this.flags.has('t');
     const isReadOnce = rules[0].packets !== undefined && !rereadsDump;
-    const { source, close } = openInput(this.file, isReadOnce ? MAX_PIPE_HISTORY : Infinity, this.terminal.signal);
+    const { source, close } = openPath(this.flags.path, isReadOnce ? MAX_PIPE_HISTORY : Infinity, this.terminal.signal);
     try {
-      return await work({ path: this.file.path, source, rules });
+      return await work({ path: this.flags.path, source, rules });
     } finally {
       close();
     }

@@ -4,6 +4,7 @@ import type { DumpLayout, DumpLine } from '../../formats/dump/index.js';
 import { ANY_TIME, EPOCH_LINE } from '../../formats/dump/times.js';
 import { openContent } from '../../formats/open.js';
 import { MAX_PIPE_HISTORY, PipeSource, type Source } from '../../formats/source.js';
+import { openPath } from '../../runner/open-path.js';
 import { FileError, UsageError } from '../../support/errors.js';
 import { inputFrom } from '../../support/streams.js';
 import { Feed } from '../../wireshark/feed.js';
@@ -11,7 +12,7 @@ import { PrivateFolder } from '../../wireshark/private-folder.js';
 import { runTool } from '../../wireshark/run-tool.js';
 import type { Flags } from './flags.js';
 import { fileTypeOf, layoutOf } from './format.js';
-import { findInput, openDump, openInput } from './input.js';
+import { openDump } from './open-dump.js';
 import { Printer, type Terminal } from './printer.js';
 import { DEFAULT_PREFERENCES, tsharkOptionsOf, tsharkWordsOf } from './tshark-options.js';
 
@@ -25,7 +26,7 @@ export async function tidy(flags: Flags, terminal: Terminal): Promise<void> {
   const type = fileTypeOf(flags);
   if (type === 'binary') throw new UsageError('-T and -P are for packets, and a binary file has none');
   const edit = flags.has('P') ? prepared(flags.all('P').length === 1) : tidied(!flags.has('V'));
-  const input = openInput(findInput(flags.file), MAX_PIPE_HISTORY, terminal.signal);
+  const input = openPath(flags.path, MAX_PIPE_HISTORY, terminal.signal);
   const made = type && new PipeSource(inputFrom(dumpOfCapture(input.source, flags, terminal.signal)), MAX_PIPE_HISTORY);
   try {
     await printEdited(made ?? input.source, layoutOf(flags), edit, new Printer(terminal));

@@ -4,7 +4,10 @@ import { TIME } from './times.js';
 /** The arrow of today's tshark, of older ones, or what a Windows code page makes of it. */
 const ARROW = String.raw`(?:->|<-|\?|[^\0-\x7f]{1,3})`;
 
-export const SUMMARY_LINE = new RegExp(String.raw`^\s*(\d+)\s+(${TIME})( .{0,200}?) ${ARROW} (.*)`);
+/** A record without a time, such as pcapng's simple packet, has spaces in its place. */
+export const SUMMARY_LINE = new RegExp(
+  String.raw`^\s*(\d+)(?:\s+(${TIME})|(?<!^\s*0\d*) {9})( .{0,200}?) ${ARROW} (.*)`,
+);
 
 export const FRAME_LINE = /^\s*Frame (\d+):? (?:Packet, |\()?(\d+) bytes? on wire[^,]*, (\d+) bytes? captured/i;
 
@@ -18,7 +21,7 @@ const ADDRESS_WIDTH = 12;
 const PAYLOADS = /^(?:ethertype|data|data-text-lines|media|image-.*|png|urlencoded-form|x509.*|pkix.*|pkcs.*)$/;
 
 export function columnsOfSummary(line: string): SummaryColumns | undefined {
-  const [, number, time, source, rest] = SUMMARY_LINE.exec(line) ?? EXPORTED_LINE.exec(line) ?? [];
+  const [, number, time = '', source, rest] = SUMMARY_LINE.exec(line) ?? EXPORTED_LINE.exec(line) ?? [];
   if (rest === undefined) return undefined;
   const isBlank = SUMMARY_LINE.test(line) && rest.startsWith(' '.repeat(ADDRESS_WIDTH));
   // An address may be followed by notes, as in "Broadcast (RA)", and a protocol may be two words, as in "TR MAC".

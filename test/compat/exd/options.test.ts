@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { frame, pcap } from '../../support/captures.js';
+import { frame, pcap, pcapngBlocks } from '../../support/captures.js';
 import { bytegate, project } from '../../support/cli.js';
 import { lacks } from '../../support/tools.js';
 import { CAPTURE, described, dump, FRAMES, numbersOf, pointedAt, sample, shell, tshark } from './support.js';
@@ -146,6 +146,16 @@ describe.skipIf(lacks('bash', 'tshark'))('packets', () => {
   it('filters on a tree alone, and on bare bytes through tshark', () => {
     const udp = numbersOf(described().filter(({ protocol }) => protocol === 'UDP'));
     for (const args of ['-V -x', '-x']) expect(shell('exd -m -o UDP', tshark(args)).lines).toEqual([udp]);
+  });
+
+  it('filters a dump of packets that have no time', () => {
+    const blocks = pcapngBlocks();
+    const capture = Buffer.concat([
+      blocks.section(),
+      blocks.interface(),
+      ...FRAMES.slice(0, 2).map((bytes) => blocks.simplePacket(bytes)),
+    ]);
+    expect(shell('exd -m -o TCP -s ^165', tshark('-P -x', capture)).lines).toEqual(['2']);
   });
 
   it('judges each segment alone, unless -O turns reassembly on', () => {

@@ -1,15 +1,15 @@
 import { statSync } from 'node:fs';
-import { type InputFile, STDIN } from '../runner/inputs.js';
-import { type OpenInput, openFile, openStream } from '../runner/open-input.js';
 import { FileError, reasonOf } from '../support/errors.js';
+import { type InputFile, STDIN } from './inputs.js';
+import { type OpenInput, openFile, openStream } from './open-input.js';
 
 /** One file, FIFO or `-`. Of a pipe, a reader may go back `history` bytes. */
 export function openPath(path: string, history: number, signal?: AbortSignal): OpenInput {
-  const input: InputFile = { path, location: path, root: '.', kind: kindOf(path), size: 0 };
+  const input: InputFile = { path, location: path, root: '.', kind: kindOfPath(path), size: 0 };
   return input.kind === 'file' ? openFile(input, false) : openStream(input, history, signal);
 }
 
-function kindOf(path: string): InputFile['kind'] {
+export function kindOfPath(path: string): InputFile['kind'] {
   try {
     return path !== STDIN && statSync(path).isFile() ? 'file' : 'stream';
   } catch (error) {
