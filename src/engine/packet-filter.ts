@@ -10,13 +10,10 @@ import type { Answers, Question } from './answers.js';
 import type { Selectors } from './plan.js';
 import type { Tally } from './tally.js';
 
-/** What a rule is given by the pass over a capture that it takes part in. */
+/** What the rules of one pass over a capture share. */
 export interface PassContext {
   dissection: Dissection;
   answers: Answers;
-  /** `truths[place]` is what the rule's filter, if it is native, makes of the current packet. */
-  truths: Uint8Array;
-  place: number;
   /** The current packet's notes, where the file is a dump with notes of its own. */
   ownNotes?: () => PacketNotes;
   /** With `reassemble: all`, only tshark knows what a fragment shows. */
@@ -28,6 +25,7 @@ const FRAGMENT_REMARK = 'IP fragment, judged alone; a filter on payload may need
 /** Decides whether a packet passes one rule's filters, natively where it can. UNDECIDED means that tshark is awaited. */
 export class PacketFilter {
   private readonly dissection: Dissection;
+  private readonly matcher: Selectors['matcher'];
   private readonly question: Question<string> | undefined;
   private readonly mindsFragments: boolean;
   /** Wireshark numbers some blocks that are not packets, and shows them to filters. They have no bytes to test. */
@@ -40,10 +38,11 @@ export class PacketFilter {
     private readonly context: PassContext,
     private readonly tally: Tally,
   ) {
-    const { filter, isNative } = selectors;
+    const { filter, matcher } = selectors;
     const { answers, reassemblesFragments } = context;
     this.dissection = context.dissection;
-    this.question = filter && { content: filter.forTshark, isFallback: isNative, slot: -1 };
+    this.matcher = matcher;
+    this.question = filter && { content: filter.forTshark, isFallback: matcher !== undefined, slot: -1 };
     if (this.question) answers.filters.push(this.question);
     this.mindsFragments =
       filter !== undefined && (filter.readsPayload || (reassemblesFragments && filter.depth > FRAME_DEPTH));
@@ -81,11 +80,11 @@ export class PacketFilter {
   }
 
   private testFilter(question: Question<string>): Truth {
-    const { truths, place } = this.context;
-    const isUnsure = this.dissection.hasFragment && this.mindsFragments && this.meetFragment();
-    const truth = question.isFallback && !isUnsure ? (truths[place] as Truth) : UNDECIDED;
+    const { matcher, dissection } = this;
+    const isUnsure = dissection.hasFragment && this.mindsFragments && this.meetFragment();
+    const truth = matcher === undefined || isUnsure ? UNDECIDED : matcher(dissection);
     if (truth !== UNDECIDED) return truth;
-    const answer = this.consult(question.isFallback ? undefined : this.selectors.whyTshark);
+    const answer = this.consult(matcher === undefined ? this.selectors.whyTshark : undefined);
     if (answer === undefined) return UNDECIDED;
     return answer.matches[question.slot] ? YES : NO;
   }

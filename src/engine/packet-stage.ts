@@ -31,9 +31,7 @@ export async function runPacketRules(
   const totals = await countForNegativeNumbers(rules, content, capture, run);
   const pass = new PacketPass(rules, capture, content.source.isLive, run);
   const bytes = new ChunkBytes();
-  const visitors = rules.map(
-    (rule, place) => new PacketRule(rule, run, pass.contextFor(place), bytes, totals.get(rule) ?? Infinity),
-  );
+  const visitors = rules.map((rule) => new PacketRule(rule, run, pass.context, bytes, totals.get(rule) ?? Infinity));
   const isWriting = writes(rules);
   let copy = Buffer.alloc(0);
   const before = ({ buffer, filled, bufferOffset }: CaptureReader): void => {
@@ -47,8 +45,11 @@ export async function runPacketRules(
     sink &&
     (({ buffer, position, bufferOffset }: CaptureReader): Promise<void> =>
       sink(bytes.slice(0, position), buffer.subarray(0, position), bufferOffset));
+  const piles = written
+    ? undefined
+    : rules.flatMap((rule) => [run.tallyOf(rule).piles.hit, run.tallyOf(rule).piles.miss]);
   try {
-    await pass.read(visitors, { before, after, edits: isWriting ? bytes.edits : undefined });
+    await pass.read(visitors, { before, after, edits: isWriting ? bytes.edits : undefined, piles });
   } finally {
     run.result.packets = pass.packets;
   }
@@ -76,13 +77,8 @@ async function countForNegativeNumbers(
   if (rules.length === 0) return totals;
   const relative = rules.filter(({ packets }) => packets?.relative);
   const pass = new PacketPass(relative, capture, content.source.isLive, run);
-  const counters = relative.map((rule, place) => {
-    const filter = new PacketFilter(
-      rule,
-      run.plan.selectorsOf(rule),
-      pass.contextFor(place),
-      run.unreportedTally(rule),
-    );
+  const counters = relative.map((rule) => {
+    const filter = new PacketFilter(rule, run.plan.selectorsOf(rule), pass.context, run.unreportedTally(rule));
     const visit = (): boolean => {
       const truth = filter.test();
       if (truth === YES) totals.set(rule, (totals.get(rule) ?? 0) + 1);

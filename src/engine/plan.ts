@@ -1,6 +1,6 @@
 // What is worked out once for a rule set, before any file is read.
 
-import { compileScreen, type Filter, MAX_SCREENED, parseFilter, type Screen } from '../filter/index.js';
+import { compileFilter, type Filter, type Matcher, parseFilter } from '../filter/index.js';
 import { compileSummaryFilter } from '../filter/summary/index.js';
 import { type Depth, FRAME_DEPTH, HEADER_DEPTH } from '../protocols/dissect.js';
 import { findField, type NativeField } from '../protocols/fields.js';
@@ -9,12 +9,13 @@ import { UsageError } from '../support/errors.js';
 import { memoised } from '../support/memoise.js';
 import type { PacketNotes } from '../support/packet-notes.js';
 import type { RunSettings } from './settings.js';
+import { compileSkims, type Skim } from './skim.js';
 
 /** A packet rule's selectors, ready to run. */
 export interface Selectors {
   filter?: Filter;
-  /** The filter is compiled, and does not take tshark. */
-  isNative: boolean;
+  /** The filter as code; absent where it takes tshark. */
+  matcher?: Matcher;
   summaryTest?: (notes: PacketNotes) => boolean;
   /** The rule's layer or field, if it is found natively. */
   field?: NativeField;
@@ -43,15 +44,10 @@ export class Plan {
     return this.selectors.get(rule) as Selectors;
   }
 
-  /** The rules' native filters, in their order and `MAX_SCREENED` to a screen. Remembered by the array's identity. */
-  readonly screensOf: (rules: Rule[]) => Screen[] = memoised((rules) => {
-    const filters = rules
-      .map((rule) => this.selectorsOf(rule))
-      .map(({ filter, isNative }) => (isNative ? filter : undefined));
-    const screens: Screen[] = [];
-    while (filters.length > 0) screens.push(compileScreen(filters.splice(0, MAX_SCREENED)));
-    return screens;
-  });
+  /** For packet rules that run together. Remembered by the array's identity. */
+  readonly skimsOf: (rules: Rule[]) => Skim[] = memoised((rules) =>
+    compileSkims(rules, (rule) => this.selectorsOf(rule)),
+  );
 
   private compile(rule: Rule): Selectors {
     const { where, summary } = rule.packets ?? {};
@@ -69,7 +65,7 @@ export class Plan {
     const needsHeaders = usesChecksums || whyTshark !== undefined;
     return {
       filter,
-      isNative: filter !== undefined && !whyNotFilter,
+      matcher: filter && !whyNotFilter ? compileFilter(filter) : undefined,
       summaryTest: summary && compileSummaryFilter(summary),
       field: whyNotField ? undefined : field,
       whyTshark,

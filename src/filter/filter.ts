@@ -1,7 +1,8 @@
 import { type Depth, FRAME_DEPTH } from '../protocols/dissect.js';
+import { memoised } from '../support/memoise.js';
 import { checkTypes } from './check-types.js';
-import { compileCondition, type Matcher } from './compile/conditions.js';
-import { compileConditions, type Screen } from './compile/screen.js';
+import { compileCondition, type Matcher, whenHolds } from './compile/conditions.js';
+import type { Program } from './compile/program.js';
 import { FilterError, NotNative } from './error.js';
 import { fieldName, modernise } from './modernise.js';
 import { parse } from './parser.js';
@@ -47,16 +48,16 @@ export function compileFilter(filter: Filter): Matcher {
   return compileCondition(conditionOf(filter));
 }
 
-/** For up to `MAX_SCREENED` such filters at once. */
-export function compileScreen(filters: (Filter | undefined)[]): Screen {
-  return compileConditions(filters.map((filter) => filter && conditionOf(filter)));
+/** Such a filter as a part of a larger program. See `whenHolds`. */
+export function whenPassed(program: Program, filter: Filter, body: string): string {
+  return whenHolds(program, conditionOf(filter), body);
 }
 
-function conditionOf(filter: Filter): Condition {
-  const { condition } = analyse(filter.text);
+const conditionOf: (filter: Filter) => Condition = memoised(({ text }) => {
+  const { condition } = analyse(text);
   if (condition instanceof NotNative) throw condition;
   return condition;
-}
+});
 
 export function analyse(text: string): { test: Test; condition: Condition | NotNative } {
   try {

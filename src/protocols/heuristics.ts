@@ -17,22 +17,27 @@ const MIN_LENGTH = 12;
 const IS_SUSPECT = new Uint8Array(256);
 for (const byte of [0, 1, 2, 3, 4, 5, 6, 0x47, 0x49, 0x52]) IS_SUSPECT[byte] = 1;
 
-// Both entry points first ask what is almost never true, since the processor cannot predict a test of the length.
+// These two ask what is almost never true, and come first, since the processor cannot predict a test of the length.
+
+export function mayCarryInUdp(bytes: Buffer, at: number, source: number, destination: number): boolean {
+  // The two ports differ in their last bit alone.
+  return IS_SUSPECT[bytes[at]] === 1 || (source | 1) === CPFI_PORT || (destination | 1) === CPFI_PORT;
+}
+
+export function mayCarryInTcp(bytes: Buffer, at: number, limit: number): boolean {
+  return bytes[at] === 0 || bytes[limit - 3] === 17;
+}
 
 /** The reason, if the UDP payload at the cursor, which is not empty, may be such a protocol. */
 export function udpCarrier(dissection: Dissection, source: number, destination: number): string | undefined {
-  const isSuspect = IS_SUSPECT[dissection.packet.bytes[dissection.at]] === 1;
-  // The two ports differ in their last bit alone.
-  if (!isSuspect && (source | 1) !== CPFI_PORT && (destination | 1) !== CPFI_PORT) return undefined;
-  return dissection.has(MIN_LENGTH)
+  return mayCarryInUdp(dissection.packet.bytes, dissection.at, source, destination) && dissection.has(MIN_LENGTH)
     ? (byPort(dissection, source, destination) ?? byHeader(dissection) ?? byMagic(dissection))
     : undefined;
 }
 
 /** The reason, if the TCP payload at the cursor, which is not empty, may be such a protocol. */
 export function tcpCarrier(dissection: Dissection): string | undefined {
-  const { bytes } = dissection.packet;
-  return bytes[dissection.at] === 0 || bytes[dissection.limit - 3] === 17 ? inSegment(dissection) : undefined;
+  return mayCarryInTcp(dissection.packet.bytes, dissection.at, dissection.limit) ? inSegment(dissection) : undefined;
 }
 
 function inSegment({ packet: { bytes }, at, limit }: Dissection): string | undefined {

@@ -197,3 +197,81 @@ describe('how the bytes arrive', () => {
       { ...RUNS, numRuns: RUNS.numRuns / 2 },
     ));
 });
+
+it('skimming changes no result, for any kind of filter, place and value', () => {
+  const filter = fc.constantFrom(
+    'all',
+    'udp',
+    'not tcp',
+    'eth.type == 0x800',
+    'ip.addr == 192.0.2.2',
+    'ip.ttl#1 == 1 xor udp',
+    'ip.ttl#2 == 1',
+    'frame.len > 56',
+    'tcp.len > 3',
+    'udp.payload contains 01',
+    'count(ip.addr) == 2 and tcp.port in {61501}',
+    'frame[-1] == 0f',
+    'ip.id & 1',
+    'frame.number != 2',
+  );
+  const place = fc.constantFrom(
+    { offset: 22, length: 2 },
+    { index: '56,20' },
+    { index: '-2:-1' },
+    { header: 50, index: '7:6' },
+    { field: 'ip.id' },
+    { field: 'ip.id#2' },
+    { field: 'eth.type' },
+    { field: 'udp.length' },
+    { from: 'ip.dst', index: '-2:-1' },
+    { from: 'udp', offset: 12, length: 2 },
+    { from: 'ip', index: '40:41' },
+    { from: 'tcp.payload', index: '1:2' },
+  );
+  const value = fc.constantFrom(
+    { expect: '00[01]' },
+    { expect: '00 01', match: 'any' },
+    { expect: { not: '00[01] ??' } },
+    { expect: { anyOf: ['0000', { u16be: { min: 0x4000 } }] } },
+    { expect: { u16le: { max: 0x0f00 } } },
+    { expect: { i16be: { min: 0 } } },
+    { replace: '01[01]' },
+  );
+  const bits = fc.constantFrom(
+    { field: 'ip.flags', expect: { value: { max: 0 } } },
+    { field: 'tcp.flags', expect: { value: { min: 0x18, max: 0x19 } } },
+    { field: 'tcp.flags.ack', expect: { value: true } },
+    { field: 'ip.ttl', expect: { value: 1 } },
+  );
+  const test = fc.oneof(
+    fc.tuple(place, value).map(([where, what]) => ({ ...where, ...what })),
+    bits,
+    fc.constant({}),
+  );
+  const rule = fc
+    .tuple(filter, test, fc.constantFrom('any', { min: 2 }, { max: 1 }, undefined))
+    .map(([where, rest, require]) => ({ packets: where, ...rest, require }));
+  return fc.assert(
+    fc.asyncProperty(
+      fc.array(rule, { minLength: 1, maxLength: 30 }),
+      packets,
+      fc.nat(2),
+      fc.nat(3),
+      async (rules, made, maxFindings, padding) => {
+        const plan = new Plan(await loadRuleSet(JSON.parse(JSON.stringify({ version: 1, rules }))), {
+          mode: 'dry-run',
+          engine: 'native',
+          maxFindings,
+          evidence: false,
+        });
+        const capture = pcap(made.map((packet) => Buffer.concat([packet.bytes, Buffer.alloc(padding)])));
+        const runWith = (hooks) =>
+          runFile(plan, { path: 'f', source: storeSource(memoryStore(capture)), rules: plan.rules }, hooks);
+        // No packet is skimmed while something watches the targets.
+        expect(await runWith({})).toEqual(await runWith({ onTarget() {} }));
+      },
+    ),
+    RUNS,
+  );
+});

@@ -21,20 +21,25 @@ export type Matcher = (dissection: Dissection) => Truth;
 /** Gives the statement that ends a condition with this truth. */
 type Settle = (truth: Truth | string) => string;
 
-/** Declares what the code of a condition may use. */
-export const PREAMBLE = 'const { packet, protocols, count } = dissection; const { bytes } = packet;';
-
 export function compileCondition(condition: Condition): Matcher {
   const program = new Program();
   // The brackets tell V8 to compile the function at once, and so to parse it only once.
   return program.link<Matcher>(`(function matches(dissection) {
-    ${PREAMBLE}
+    const { packet, protocols, count } = dissection;
+    const { bytes } = packet;
     ${decide(program, condition, (truth) => `return ${truth};`)}
   })`);
 }
 
+/** Statements that run `body` if the condition holds. For a program that knows the layers, where nothing is undecided. */
+export function whenHolds(program: Program, condition: Condition, body: string): string {
+  const [label, truth] = [program.name('filter'), program.name('truth')];
+  return `let ${truth}; ${label}: { ${decide(program, condition, (value) => `{ ${truth} = ${value}; break ${label}; }`)} }
+    if (${truth} === ${YES}) { ${body} }`;
+}
+
 /** Statements of which every path ends in `settle`. */
-export function decide(program: Program, condition: Condition, settle: Settle): string {
+function decide(program: Program, condition: Condition, settle: Settle): string {
   if (condition.kind === 'leaf') return decideLeaf(program, condition, settle);
   const part = program.name('part');
   const evaluate = (inner: Condition): string => {

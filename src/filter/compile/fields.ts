@@ -9,6 +9,7 @@ import {
   type SpanOccurrence,
 } from '../../protocols/field.js';
 import { layerNumber, mayHideMore, type NativeField } from '../../protocols/fields.js';
+import { asFixed, usualValueOf } from '../../protocols/usual-places.js';
 import { reachOf } from '../ranges.js';
 import type { Range } from '../syntax.js';
 import type { Reference } from '../typed.js';
@@ -39,6 +40,7 @@ export function forEachValue(program: Program, reference: Reference, body: Body)
 
 /** An expression: whether Wireshark may find values of the field that the native decoder did not. */
 export function mayBeIncomplete(program: Program, { field, layers }: Reference): string {
+  if (program.known) return 'false';
   const mayHide = program.call(mayHideMore, 'dissection', program.use(field));
   const deepest = layers ? reachOf(layers) - 1 : Infinity;
   if (deepest === Infinity || field.protocols.length > 1) return mayHide;
@@ -62,6 +64,7 @@ function isInRange(number: string, { first, length = 1 }: Range, last: string): 
 
 function forEachInAnyLayer(program: Program, reference: Reference, body: Body): string {
   const { field } = reference;
+  if (program.known) return forEachInKnownLayer(program, program.known, reference, body);
   const inLayer = (layer: string): string =>
     field.occurrences.map((occurrence) => `{ ${read(program, reference, occurrence, layer, body)} }`).join('\n');
   if (field.protocol === FRAME) return inLayer('0');
@@ -70,6 +73,27 @@ function forEachInAnyLayer(program: Program, reference: Reference, body: Body): 
   return `for (let ${layer} = 1; ${layer} < count; ${layer}++) {
     if (${holdsField}) { ${inLayer(layer)} }
   }`;
+}
+
+function forEachInKnownLayer(
+  program: Program,
+  { stack, dissectOnce }: NonNullable<Program['known']>,
+  reference: Reference,
+  body: Body,
+): string {
+  const { field, layers } = reference;
+  const index = stack.layers.findIndex(({ protocol }) => field.protocols.includes(protocol));
+  if (index < 0) return '';
+  const use = (value: Code): string => body(value, String(index));
+  const value = usualValueOf(field);
+  const reads = field.occurrences.map((occurrence) => {
+    const fixed = asFixed(occurrence);
+    if (fixed) return useSized(program, field, fixed, `(start + ${stack.layers[index].offset + fixed.offset})`, use);
+    return value === undefined
+      ? `${dissectOnce} ${read(program, reference, occurrence, String(index), body)}`
+      : use({ value });
+  });
+  return `${layers ? dissectOnce : ''} ${reads.map((statements) => `{ ${statements} }`).join('\n')}`;
 }
 
 function read(program: Program, reference: Reference, occurrence: Occurrence, layer: string, body: Body): string {
@@ -127,11 +151,20 @@ function readSized(
     occurrence.kind === 'fixed'
       ? [`dissection.starts[${layer}] + ${occurrence.offset}`, `${end} <= dissection.headerEnds[${layer}]`]
       : [program.call(occurrence.start, 'dissection', layer), `${start} !== ${ABSENT}`];
+  return `const ${start} = ${position}; if (${isPresent}) { ${useSized(program, field, occurrence, start, use)} }`;
+}
+
+function useSized(
+  program: Program,
+  field: NativeField,
+  occurrence: FixedOccurrence | PlacedOccurrence,
+  start: string,
+  use: Use,
+): string {
+  if (!['unsigned', 'boolean', 'ipv4'].includes(field.type))
+    return use({ buffer: 'bytes', start, end: `(${start} + ${occurrence.size})` });
   const value = program.name('value');
-  const statements = ['unsigned', 'boolean', 'ipv4'].includes(field.type)
-    ? `const ${value} = ${numberAt(start, field, occurrence)}; ${use({ value })}`
-    : use({ buffer: 'bytes', start, end });
-  return `const ${start} = ${position}; if (${isPresent}) { ${statements} }`;
+  return `const ${value} = ${numberAt(start, field, occurrence)}; ${use({ value })}`;
 }
 
 function numberAt(start: string, field: NativeField, { size, mask }: FixedOccurrence | PlacedOccurrence): string {

@@ -1,8 +1,12 @@
+import type { UsualStack } from '../../protocols/usual-places.js';
+
 /**
  * Collects a generated function. Its source holds only numbers and names made here: whatever came from the user's
  * text, and every helper, is handed in as data.
  */
 export class Program {
+  /** Set while the code is for packets whose layers are known. It then runs `dissectOnce` before it uses `dissection`. */
+  known: { stack: UsualStack; dissectOnce: string } | undefined;
   private readonly data = new Map<unknown, string>();
   private names = 0;
 
