@@ -97,6 +97,13 @@ describe('ignore', () => {
     expect(compare(pcap([frame()]), pcap([moved]), 'ip.addr, checksums').status).toBe(0);
   });
 
+  it('excuses no byte that is the field in only one of the packets', () => {
+    const arp = Buffer.from(frame({ id: 9 })).fill(hex('0806'), 12, 14);
+    expect(
+      compare(pcap([frame()]), pcap([arp]), 'eth.type, ip.id, checksums', { flags: ['--engine', 'native'] }).status,
+    ).toBe(1);
+  });
+
   it('points past the ignored bytes', () => {
     const { findings } = compare(pcap([frame()]), pcap([frame({ id: 9, payload: 'date' })]), 'ip.id, checksums');
     expect(findings).toMatchObject([{ field: 'udp.payload', offset: 45, expected: '61', actual: '65' }]);

@@ -53,6 +53,11 @@ describe('diff', () => {
     expect(stdout).toContain('20,000 places');
   });
 
+  it('counts a long run as one place', () => {
+    const { stdout } = diff(Buffer.alloc(600_000), Buffer.alloc(600_000, 1));
+    expect(stdout).toMatch(/^offset 0x0: 600,000 bytes.*differ: 1 place\n$/s);
+  });
+
   it('reads standard input', () => {
     expect(project({ old: 'abc' }).run(['diff', 'old', '-'], { input: 'abd' }).stdout).toContain(
       'offset 0x2: 63 -> 64',

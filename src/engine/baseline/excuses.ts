@@ -6,7 +6,6 @@ import type { Anchor, Ignored } from '../../rules/model.js';
 import { haveSameBytes } from '../compare/align.js';
 import { sitesOf } from '../compare/fields.js';
 import type { HeldPacket } from '../compare/packet-queue.js';
-import { nextDifference } from '../compare/runs.js';
 import { addBits, commonMask, maskOfPositions } from './masks.js';
 import type { Survey } from './survey.js';
 
@@ -49,16 +48,31 @@ export class Excuses {
   areAlike(older: HeldPacket, newer: HeldPacket): boolean {
     if (haveSameBytes(older, newer)) return true;
     if (older.length !== newer.length || this.fields.length + this.ignore.positions.length === 0) return false;
-    const excused = this.maskOf(older, newer);
-    if (nextDifference({ offset: 0, older: older.data, newer: newer.data, excused }, 0) < 0) return true;
+    if (this.isAllExcused(older, newer)) return true;
     if (this.fields.length > 0) this.whyTshark ??= this.findReasonForTshark(newer);
     return false;
   }
 
   maskOf(older: HeldPacket, newer: HeldPacket): Buffer {
+    return commonMask(...this.masksOf(older, newer));
+  }
+
+  /** Runs for nearly every packet, so it makes no common mask. */
+  private isAllExcused(older: HeldPacket, newer: HeldPacket): boolean {
+    const [olderMask, newerMask] = this.masksOf(older, newer);
+    const { bytes: olderBytes, start: olderStart, length } = older;
+    const { bytes: newerBytes, start: newerStart } = newer;
+    for (let at = 0; at < length; at++) {
+      const wrong = olderBytes[olderStart + at] ^ newerBytes[newerStart + at];
+      if (wrong !== 0 && (wrong & ~(olderMask[at] & newerMask[at])) !== 0) return false;
+    }
+    return true;
+  }
+
+  private masksOf(older: HeldPacket, newer: HeldPacket): [older: Buffer, newer: Buffer] {
     older.excused ??= this.excuse(older, this.surveys?.[0]);
     newer.excused ??= this.excuse(newer, this.surveys?.[1]);
-    return commonMask(older.excused, newer.excused);
+    return [older.excused, newer.excused];
   }
 
   private findReasonForTshark(packet: HeldPacket): string | undefined {

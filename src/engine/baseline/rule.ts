@@ -4,9 +4,10 @@ import type { Source } from '../../formats/source.js';
 import type { Finding } from '../../report/result.js';
 import type { Baseline, Ignored, Rule } from '../../rules/model.js';
 import { count, grouped } from '../../support/words.js';
-import { compareSpaces, type Space, spaceOf } from '../compare/files.js';
+import { type Space, spaceOf } from '../compare/files.js';
 import { Listing } from '../compare/listing.js';
-import { describeRun, type Overlap, runsIn } from '../compare/runs.js';
+import { visitPlaces } from '../compare/places.js';
+import type { Overlap } from '../compare/runs.js';
 import { type OpenSide, openAlike, openBoth, type Side } from '../compare/sides.js';
 import type { FileRun } from '../file-run.js';
 import { CaptureComparison } from './captures.js';
@@ -42,14 +43,12 @@ async function judgeBytes(ignore: Ignored, golden: OpenSide, current: OpenSide, 
   const fileShift = current.content.isVerbatim ? 0 : undefined;
   const findings = new Listing<Finding>(run.settings.maxFindings);
   run.result.size ??= newer.store.size;
-  for await (const part of compareSpaces(older, newer, run.hooks.signal)) {
-    if ('kind' in part) findings.add(() => findingOf(part, fileShift));
-    else {
-      if (ignore.positions.length > 0)
-        part.excused = commonMask(maskIn(older, part, ignore), maskIn(newer, part, ignore));
-      for (const stretch of runsIn(part)) findings.add(() => findingOf(describeRun(part, stretch), fileShift));
-    }
-  }
+  const excuse = (chunk: Overlap): Buffer => commonMask(maskIn(older, chunk, ignore), maskIn(newer, chunk, ignore));
+  await visitPlaces(older, newer, {
+    excuse: ignore.positions.length > 0 ? excuse : undefined,
+    visit: (describe) => findings.add(() => findingOf(describe(), fileShift)),
+    signal: run.hooks.signal,
+  });
   const { listed, omitted, total } = findings;
   if (total === 0) return { targets: 1, matched: 1, findings: [] };
   const message = `the file differs from ${golden.label} in ${count(total, 'place')}${describeShape(golden, current, older, newer)}`;

@@ -5,6 +5,9 @@ import type { HeldPacket, PacketQueue } from './packet-queue.js';
 /** The longest run of missing or extra packets that is recognised as such. Past it, packets pair by position. */
 export const MAX_LOOKAHEAD = 16;
 
+/** Most packets that differ do so in their headers, where a loop finds it sooner than a call to `Buffer.compare`. */
+const HEAD_LENGTH = 64;
+
 /** At least one of the packets is there. */
 export interface Pair {
   older: HeldPacket | undefined;
@@ -16,10 +19,11 @@ export interface Pair {
 export type Likeness = (older: HeldPacket, newer: HeldPacket) => boolean;
 
 export function haveSameBytes(older: HeldPacket, newer: HeldPacket): boolean {
-  return (
-    older.length === newer.length &&
-    older.bytes.compare(newer.bytes, newer.start, newer.end, older.start, older.end) === 0
-  );
+  const { length } = older;
+  if (length !== newer.length) return false;
+  const head = Math.min(length, HEAD_LENGTH);
+  for (let at = 0; at < head; at++) if (older.bytes[older.start + at] !== newer.bytes[newer.start + at]) return false;
+  return length === head || older.bytes.compare(newer.bytes, newer.start, newer.end, older.start, older.end) === 0;
 }
 
 /** Gives every packet once, in order and in batches, and closes the queues. */

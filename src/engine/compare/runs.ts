@@ -21,7 +21,7 @@ export interface Overlap {
 }
 
 /** Differences with at most this many equal bytes between them are one run. */
-const BRIDGED_BYTES = 3;
+export const BRIDGED_BYTES = 3;
 const BLOCK_SIZE = 512;
 /** The most bytes that a difference spells out. */
 const SHOWN_BYTES = 32;

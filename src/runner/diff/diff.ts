@@ -1,10 +1,10 @@
 // `bytegate diff`: where two files differ.
 
 import { alignPackets, haveSameBytes, type Pair } from '../../engine/compare/align.js';
-import { compareSpaces, spaceOf } from '../../engine/compare/files.js';
+import { spaceOf } from '../../engine/compare/files.js';
 import { type HeldPacket, PacketQueue } from '../../engine/compare/packet-queue.js';
 import { differencesOf, haveSameRecord, surplusOf } from '../../engine/compare/packets.js';
-import { describeRun, runsIn } from '../../engine/compare/runs.js';
+import { visitPlaces } from '../../engine/compare/places.js';
 import { type NamedSides, type OpenSide, openAlike, openBoth } from '../../engine/compare/sides.js';
 import type { Resources } from '../../engine/resources.js';
 import type { Format } from '../../formats/format.js';
@@ -60,14 +60,11 @@ class Diff {
   async ofBytes(olderSide: OpenSide, newerSide: OpenSide): Promise<string | undefined> {
     const [older, newer] = [await spaceOf(olderSide), await spaceOf(newerSide)];
     let places = 0;
-    const add = (describe: () => Difference): void => {
+    const visit = (describe: () => Difference): void => {
       places++;
       this.show(() => [describe()]);
     };
-    for await (const part of compareSpaces(older, newer, this.request.signal)) {
-      if ('kind' in part) add(() => part);
-      else for (const run of runsIn(part)) add(() => describeRun(part, run));
-    }
+    await visitPlaces(older, newer, { visit, signal: this.request.signal });
     const [before, after] = [older.store.size, newer.store.size];
     const lengths = before === after ? '' : `, and the length went from ${grouped(before)} to ${count(after, 'byte')}`;
     return places > 0 ? `${count(places, 'place')}${lengths}` : undefined;
