@@ -4,6 +4,7 @@ import { collector } from '../formats/text/support.js';
 import { DUMPS } from './dump-samples.js';
 import { demand, fuzz } from './fuzz.js';
 import { mutateText } from './mutate.js';
+import { recyclingBuffers } from './recycle.js';
 
 const TEXTS = DUMPS.map(({ text }) => text);
 /** A changed offset can make a `*` line stand for gigabytes. Such a dump is read only this far. */
@@ -39,9 +40,10 @@ async function run({ file, layout, choice }) {
   await patched.end();
   if (!isPatched) return demand(output.bytes().equals(file), 'without a patch, the text stays as it was');
   const reread = await readSome(dump.decode(inputFrom([output.bytes()]), view)).catch((cause) => {
-    throw new Error('a patched dump must be readable', { cause });
+    // New bytes can make a damaged text column look like that of swapped words. That is refused, not misread.
+    throw cause.message.includes('set word-order') ? cause : new Error('a patched dump must be readable', { cause });
   });
   return demand(reread.equals(bytes), 'the patched dump shows the patched bytes');
 }
 
-fuzz('dumps', { quick: 1500, make, run });
+fuzz('dumps', { quick: 1500, make, run: recyclingBuffers(run) });

@@ -3,6 +3,7 @@ import { END, ihex, listed, read, rewrite, S9, srec } from '../formats/firmware/
 import { hex } from '../support/captures.js';
 import { demand, fuzz } from './fuzz.js';
 import { mutateBytes, mutateText } from './mutate.js';
+import { recyclingBuffers } from './recycle.js';
 
 /** Each record is its type and the hex of its address and data. */
 const IMAGES = [
@@ -85,4 +86,4 @@ async function run({ kind, text, choice }) {
   demand(`${listed(reread)}` === `${listed(segments)}`, 'the patched file holds the patched image');
 }
 
-fuzz('firmware records', { quick: 1500, make, run });
+fuzz('firmware records', { quick: 1500, make, run: recyclingBuffers(run) });

@@ -30,6 +30,8 @@ export function fuzz(name, { quick, full = 1_000_000, refusal = FileError, make,
   const cases = Number(process.env.FUZZ_CASES ?? (IS_FULL ? full : quick));
   test(`${name}: ${cases} mutated inputs give a result or a clear error`, async () => {
     const current = startWatchdog(name);
+    // Most cases end in an error, and its stack costs more than the case. A case that is run alone has one.
+    if (cases > 1) Error.stackTraceLimit = 0;
     const faults = [];
     let accepted = 0;
     for (let seed = FIRST_SEED; seed < FIRST_SEED + cases && faults.length < FAULTS_SHOWN; seed++) {
