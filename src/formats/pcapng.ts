@@ -13,7 +13,7 @@ const NUMBERED_BLOCKS: ReadonlySet<number> = new Set([9, ...CUSTOM_BLOCKS, 0x204
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 /** Type, length, and the length again at the end. */
 const BLOCK_FRAME_LENGTH = 12;
-const MAX_INTERFACES = 65_536;
+export const MAX_INTERFACES = 65_536;
 
 const IF_NAME = 2;
 const IF_DESCRIPTION = 3;

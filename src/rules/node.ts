@@ -10,6 +10,8 @@ export class Node implements Range {
   /** What YAML makes of a scalar. Only the schema and true-or-false keys go by it. */
   scalar: Scalar = null;
   isQuoted = false;
+  /** The schema refused it, whether or not that is reported. */
+  isRefused = false;
   items: Node[] = [];
   entries: Map<string, Node> = new Map();
   /** For a value in a map, the key before it. */
@@ -79,7 +81,9 @@ export class Node implements Range {
 
   /** An aliased value lies far from its key, so the two are looked at apart. */
   private hasOwnFault(): boolean {
-    return this.source.hasFaultIn(this) || (this.key !== undefined && this.source.hasFaultIn(this.key));
+    return (
+      this.isRefused || this.source.hasFaultIn(this) || (this.key !== undefined && this.source.hasFaultIn(this.key))
+    );
   }
 
   toJSON(): unknown {

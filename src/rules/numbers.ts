@@ -26,6 +26,8 @@ export function readInteger(node: Node, text = node.text): bigint {
 /** A position or a count of bytes, which may have a unit. */
 export function readByteCount(node: Node, least: number): number {
   const [, digits = node.text, unit = 'b'] = /^(-?\d+) ?([kmg]i?b|b)$/i.exec(node.text) ?? [];
+  if (/^[\d.]+ ?[kmg]i?b?$/i.test(digits))
+    throw node.fault(`${node.text} is not a count of bytes`, 'write a whole number with kB, KiB, MB, MiB, GB or GiB');
   const value = Number(readInteger(node, digits)) * UNITS[unit.toLowerCase()];
   if (!Number.isSafeInteger(value)) throw node.fault(`${node.text} is larger than any file`);
   if (value < least) throw node.fault(`${node.key?.text} must be at least ${least}`);
@@ -38,6 +40,9 @@ export function readBounds(node: Node): Bounds {
   if (exact !== undefined && node.entries.size > 1) {
     throw node.fault('count leaves no room for min or max', 'keep either count, or min and max');
   }
+  const isComparison =
+    /^[<>]/.test(node.source.restOfLine(node.start)) || /^[<>]|^\d+ *(?:-|:|\.\.) *\d/.test(node.text);
+  if (isComparison) throw node.fault('bounds are written with min and max', 'for example: {min: 1, max: 4096}');
   const [min, max] = [exact ?? node.get('min'), exact ?? node.get('max')];
   const bounds = { min: min ? readByteCount(min, 0) : 0, max: max ? readByteCount(max, 0) : Infinity };
   if (bounds.min > bounds.max) throw node.fault('min is greater than max', 'swap them');

@@ -43,7 +43,7 @@ export function readSpans(node: Node): Span[] {
 
 function readSpan(node: Node, text: string): Span {
   const ends = text.split(':').map((end) => end.trim());
-  const dashed = /^(\d+)(?:-|\.\.)(\d+)$/.exec(text);
+  const dashed = /^(\d+) *(?:[-\u2013]|\.\.) *(\d+)$/.exec(text);
   if (dashed) throw node.fault('a range is written with a colon', `write ${dashed[1]}:${dashed[2]}`);
   if (text === '' || ends.length > 2)
     throw node.fault(`"${text}" is neither a position nor a range`, 'write 3, 3:4, ":4", "5:" or 1,5,9');

@@ -15,6 +15,8 @@ import { parseTree } from './yaml-tree.js';
 
 export const MAX_RULE_FILE_SIZE = 4 * 1024 * 1024;
 export const MAX_INCLUDE_DEPTH = 16;
+/** Entries under `include`, in all files together. */
+export const MAX_INCLUDES = 1000;
 
 const PACK_PREFIX = 'bytegate:';
 
@@ -47,6 +49,7 @@ function packPath(name: string): string {
 /** The files in the order in which their rules run: each after those that it includes, and each once. */
 export function collectRuleFiles(source: RuleText, variables: Variables): RuleFile[] {
   const files: RuleFile[] = [];
+  let includes = 0;
   const visit = (chain: RuleText[], inherited: Variables): void => {
     const [current] = chain;
     const root = parseTree(current);
@@ -57,6 +60,10 @@ export function collectRuleFiles(source: RuleText, variables: Variables): RuleFi
       checkSchema(root);
     }
     for (const node of root?.read('include', (include) => include.asList()) ?? []) {
+      if (++includes > MAX_INCLUDES) {
+        current.report(node, `the rules have over ${MAX_INCLUDES} includes`, 'join some of the files');
+        break;
+      }
       const included = current.attempt(() => openIncluded(node, chain));
       if (included && !files.some((file) => isSameFile(file.source, included))) visit([included, ...chain], own);
     }

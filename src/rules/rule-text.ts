@@ -1,6 +1,8 @@
 import type { RuleProblem } from './problems.js';
 
 export const MAX_PROBLEMS = 200;
+/** Advice looks no further along a line, so that a huge one with many faults stays cheap. */
+const EXAMINED_LENGTH = 1000;
 
 /** What is wrong and where, as offsets in the text. Readers of keys throw it, and `RuleText.attempt` records it. */
 export class Fault extends Error {
@@ -27,6 +29,8 @@ export class RuleText {
   faults: Fault[] = [];
   /** Files that the text's values were read from. */
   readonly valueFiles: string[] = [];
+  /** The bytes of those files, each counted as often as it is named. */
+  valueFileBytes = 0;
   private lineStarts: number[] | undefined;
 
   constructor(
@@ -75,6 +79,10 @@ export class RuleText {
     }
     const start = this.lineStarts[low];
     return { number: low + 1, start, text: this.text.slice(start, this.lineStarts[low + 1]).replace(/\r?\n$/, '') };
+  }
+
+  restOfLine(offset: number): string {
+    return this.text.slice(offset, offset + EXAMINED_LENGTH).split(/\r?\n/, 1)[0];
   }
 
   /** The faults in reading order, one for each place. */

@@ -38,9 +38,11 @@ const GUESSES: Record<string, string> = {
 
 export function checkSchema(root: Node): void {
   if (validate(root.toJSON())) return;
-  const faults = (validate.errors ?? [])
-    .slice(0, MAX_PROBLEMS * 2)
-    .flatMap((error) => explain(error, nodeAt(root, error.instancePath)) ?? []);
+  const faults: Fault[] = [];
+  for (const error of validate.errors ?? []) {
+    const fault = explain(error, nodeAt(root, error.instancePath));
+    if (fault && faults.push(fault) === MAX_PROBLEMS) break;
+  }
   root.source.faults.push(...faults);
 }
 
@@ -56,8 +58,10 @@ function explain({ keyword, params, parentSchema = {}, instancePath }: ErrorObje
   const subject = node.key?.text ?? (instancePath === '' ? 'a rule file' : 'this item');
   const keys = Object.keys(parentSchema.properties ?? {});
   if (keyword === 'additionalProperties') return unknownKey(node, params.additionalProperty, keys);
+  if (keyword === 'if') return undefined;
   // A tag, alias or unknown variable leaves a value of the wrong type behind, and has been reported.
-  if (keyword === 'if' || (node.kind === 'scalar' && isOnFaultyLine(node))) return undefined;
+  node.isRefused ||= node.kind === 'scalar' && isOnFaultyLine(node);
+  if (node.isRefused) return undefined;
   const example =
     exampleHint(node, parentSchema.examples?.[0]) ?? (keys.length > 0 ? `it takes ${listOf(keys, 'or')}` : undefined);
   switch (keyword) {
@@ -66,14 +70,7 @@ function explain({ keyword, params, parentSchema = {}, instancePath }: ErrorObje
     case 'enum':
       return notOneOf(node, subject, params.allowedValues.map(String));
     case 'type':
-      if (node.kind === 'scalar' && node.text === '') return node.keyFault(`${subject} has no value`, example);
-      return node.fault(
-        `${subject} must be ${listOf(
-          [params.type].flat().map((type) => TYPE_WORDS[type]),
-          'or',
-        )}`,
-        example,
-      );
+      return wrongType(node, subject, [params.type].flat(), example);
     case 'minimum':
     case 'maximum':
       return node.fault(`${subject} must be at ${keyword === 'minimum' ? 'least' : 'most'} ${params.limit}`, example);
@@ -96,11 +93,38 @@ function exampleHint(node: Node, example: unknown): string | undefined {
   return `for example: ${node.key === undefined ? '' : `${node.key.text}: `}${written}`;
 }
 
+function wrongType(node: Node, subject: string, types: string[], example: string | undefined): Fault {
+  if (node.kind === 'scalar' && node.text === '') return node.keyFault(`${subject} has no value`, example);
+  if (node.kind === 'scalar' && node.scalar === null && types.includes('string'))
+    return node.fault(`YAML reads ${node.text} as no value`, `quote it: "${node.text}"`);
+  const words = types.map((type) => TYPE_WORDS[type]);
+  return node.fault(`${subject} must be ${listOf(words, 'or')}`, example);
+}
+
 function unknownKey(map: Node, key: string, keys: string[]): Fault {
+  const value = map.get(key) ?? map;
+  const [message, hint] = explainStrayKey(value, key, keys) ?? [`unknown key ${key}`, suggestKey(key, keys)];
+  return value.keyFault(message, hint);
+}
+
+/** For what became a key through a slip of syntax, or is a key of some other place. */
+function explainStrayKey({ source, key: typed }: Node, key: string, keys: string[]): [string, string] | undefined {
+  const [, head, rest] = /^([\w-]+)[:= ] *(.+)/.exec(key) ?? [];
+  if (keys.includes(head)) return ['a colon and a space stand between a key and its value', `write ${head}: ${rest}`];
+  if (key === '<<') return ['a rule file has no merge keys', 'write the keys out; an alias can stand for one value'];
+  if (typed?.kind === 'map') return ['YAML reads {{ }} as a map in a map', 'a variable is written "${name}"'];
+  if (['min', 'max'].includes(key) && keys.includes('u8'))
+    return [`${key} belongs inside a type`, `for example: {u8: {${key}: 5}}`];
+  const isBare = typed !== undefined && /^\s*[,}]/.test(source.restOfLine(typed.end));
+  if (isBare && closest(key, keys) === undefined)
+    return [`inside { }, a comma ends a value, so ${key} is taken for a key`, 'quote the whole value'];
+  return undefined;
+}
+
+function suggestKey(key: string, keys: string[]): string {
   const guess = key === 'filter' && keys.includes('packets') ? 'packets' : GUESSES[key];
   const meant = keys.includes(guess) ? guess : closest(key, keys);
-  const hint = meant === undefined ? `the keys here are ${listOf(keys, 'and')}` : `did you mean ${meant}?`;
-  return (map.get(key) ?? map).keyFault(`unknown key ${key}`, hint);
+  return meant === undefined ? `the keys here are ${listOf(keys, 'and')}` : `did you mean ${meant}?`;
 }
 
 function missingKey(map: Node, key: string, keys: string[]): Fault | undefined {

@@ -10,8 +10,11 @@ import type { Node } from './node.js';
 import { fixedCount, takesValueLength } from './positions.js';
 import { leavesOf, lengthOf } from './values.js';
 
+/** Where the value sets the length, each option of a choice is made as long as the longest. */
+export const MAX_CHOICE_SIZE = 128 * 1024 * 1024;
+
 export function fitValues(node: Node, rule: Rule, field: AnchorFacts | undefined): Rule {
-  const expect = rule.expect && takesValueLength(node) ? padOptions(rule.expect, lengthOf(rule.expect)) : rule.expect;
+  const expect = rule.expect && takesValueLength(node) ? padChoice(node.at(['expect']), rule.expect) : rule.expect;
   const { replace } = rule;
   const isWhole = ['index', 'offset', 'length', 'header'].every((key) => !node.entries.has(key));
   const wholeLength = rule.find?.bytes.length ?? (field?.isBitField ? undefined : field?.shape?.length);
@@ -27,6 +30,13 @@ export function fitValues(node: Node, rule: Rule, field: AnchorFacts | undefined
     checkAgainstField(node.at([key]), value, field);
   }
   return { ...rule, expect };
+}
+
+function padChoice(node: Node, value: Value): Value {
+  const length = lengthOf(value);
+  if (leavesOf(value).length * length <= MAX_CHOICE_SIZE) return padOptions(value, length);
+  const message = `at the length of the longest, these options have over ${MAX_CHOICE_SIZE} bytes`;
+  throw node.fault(message, 'test a digest instead');
 }
 
 /** Where the value sets the length, a shorter option is about its own bytes only, and must not repeat. */

@@ -13,8 +13,11 @@ import type { BytePattern, Checksum, FieldNumber, Value } from './model.js';
 import type { Node } from './node.js';
 import { bytesOfNumber, parseInteger, rangeOfBits, readInteger } from './numbers.js';
 import { readSpans } from './positions.js';
+import { checkTextValue } from './yaml-traps.js';
 
 export const MAX_VALUE_FILE_SIZE = 16 * 1024 * 1024;
+/** Of all the files that one rule file's values name. */
+export const MAX_VALUE_FILES_TOTAL = 128 * 1024 * 1024;
 
 /** Keys that only go with another. */
 const COMPANIONS: Record<string, string> = { encoding: 'text', over: 'checksum', endian: 'checksum' };
@@ -35,7 +38,7 @@ export function readValue(node: Node, field?: AnchorFacts): Value {
   if (type in ADDRESSES) return readAddress(content, type as AddressType);
   switch (type) {
     case 'text':
-      return readText(content, node.get('encoding')?.text ?? 'utf-8');
+      return readText(content, node.get('encoding')?.text);
     case 'file':
       return readFile(content);
     case 'value':
@@ -43,7 +46,7 @@ export function readValue(node: Node, field?: AnchorFacts): Value {
     case 'anyOf':
       return { kind: 'anyOf', options: content.items.map((option) => readValue(option, field)) };
     case 'not':
-      return { kind: 'not', value: readValue(content, field) };
+      return readNegation(content, field);
     case 'checksum':
       return readChecksum(node, content);
     default:
@@ -53,7 +56,7 @@ export function readValue(node: Node, field?: AnchorFacts): Value {
 
 /** How many bytes a value has; for a choice, its longest option. A field's number has none of its own. */
 export function lengthOf(value: Value): number {
-  if (value.kind === 'anyOf') return Math.max(...value.options.map(lengthOf));
+  if (value.kind === 'anyOf') return value.options.reduce((most, option) => Math.max(most, lengthOf(option)), 0);
   if (value.kind === 'not') return lengthOf(value.value);
   if (value.kind === 'bytes') return value.bytes.length;
   return value.kind === 'field-number' ? 0 : value.width;
@@ -81,6 +84,14 @@ function typeOf(map: Node): [string, Node] {
   );
 }
 
+function readNegation(node: Node, field: AnchorFacts | undefined): Value {
+  if (node.items.length > 1 && node.items.every(({ kind }) => kind === 'scalar')) {
+    const hint = 'for none of these, write {not: {anyOf: […]}}; for not these bytes in a row, leave out the brackets';
+    throw node.fault('a list under not could be a choice, or bytes in a row', hint);
+  }
+  return { kind: 'not', value: readValue(node, field) };
+}
+
 function readList(node: Node): BytePattern {
   const [first] = node.items;
   if (node.items.length === 1 && first.kind === 'scalar' && !first.isQuoted && node.source.text[node.start] === '[') {
@@ -96,8 +107,10 @@ function readList(node: Node): BytePattern {
   );
 }
 
-function readText(node: Node, encoding: string): BytePattern {
+function readText(node: Node, declared: string | undefined): BytePattern {
   if (node.text === '') throw node.fault('the text is empty');
+  checkTextValue(node, declared !== undefined);
+  const encoding = declared ?? 'utf-8';
   const name = encoding.replace('-', '');
   const stranger = { ascii: /[^\0-\x7f]/u, latin1: /[^\0-\xff]/u }[name]?.exec(node.text);
   if (stranger) throw node.fault(`${encoding} has no ${stranger[0]}`, 'use encoding: utf-8');
@@ -121,6 +134,9 @@ function readFile(node: Node): BytePattern {
     if (stats.size === 0) throw new Error('it is empty');
     if (stats.size > MAX_VALUE_FILE_SIZE)
       throw new Error(`it has over ${MAX_VALUE_FILE_SIZE} bytes; test a digest instead`);
+    node.source.valueFileBytes += stats.size;
+    if (node.source.valueFileBytes > MAX_VALUE_FILES_TOTAL)
+      throw new Error(`the values' files have over ${MAX_VALUE_FILES_TOTAL} bytes in all; test digests instead`);
     node.source.valueFiles.push(path);
     return exactBytes(new Uint8Array(readFileSync(path)));
   } catch (error) {

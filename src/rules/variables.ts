@@ -5,8 +5,8 @@ import { plainScalarOf } from './yaml-tree.js';
 /** Bounds what a short text can grow into by naming a long variable many times. */
 export const MAX_SUBSTITUTED_LENGTH = 16 * 1024 * 1024;
 
-/** `${name}`, or `$${name}` for those very characters. */
-const REFERENCE = /\$(\$?)\{([^{}]*)\}/g;
+/** `$${` for the characters `${`, or `${name}`, or a `${` that is neither. */
+const REFERENCE = /\$\$\{|\$\{(?:([^{}]*)\})?/g;
 
 interface Variable {
   text: string;
@@ -55,9 +55,11 @@ export class Variables {
   private substitute(node: Node): void {
     const soleName = /^\$\{([^{}]*)\}$/.exec(node.text)?.[1];
     if (soleName === undefined) {
-      node.text = node.text.replace(REFERENCE, (all, escaped, name) =>
-        escaped ? all.slice(1) : this.lookUp(name, node).text,
-      );
+      node.text = node.text.replace(REFERENCE, (all, name) => {
+        if (name !== undefined) return this.lookUp(name, node).text;
+        if (all === '$${') return '${';
+        throw node.fault('this ${ is not followed by a name and a }', 'write ${name}; or $${ for the characters ${');
+      });
       node.scalar = node.text;
       return;
     }

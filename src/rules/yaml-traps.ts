@@ -1,10 +1,10 @@
 // Places where YAML reads something other than what the writer of a rule meant.
 
-import type { YAMLError } from 'yaml';
 import type { Node } from './node.js';
 import { Fault, type RuleText } from './rule-text.js';
 
-const ODD_SPACE = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff]/;
+export const ODD_SPACE: RegExp = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff]/;
+export const ODD_SPACE_ADVICE = ['this is a non-breaking or invisible space', 'type an ordinary space'] as const;
 const CURLY_QUOTE = /^[\u2018\u2019\u201c\u201d\u201e]/;
 /** Keys whose value would still be valid with its end cut off as a comment. */
 const CUTTABLE_KEYS: ReadonlySet<string> = new Set([
@@ -18,61 +18,13 @@ const CUTTABLE_KEYS: ReadonlySet<string> = new Set([
   'field',
 ]);
 
-/** Advice to quote the value that runs from `start` to the end of its line. */
+/** Advice to quote the value that starts at `start`. */
 export function quoteHint(source: RuleText, start: number): string {
   const line = source.lineAt(start);
-  const value = line.text
-    .slice(start - line.start)
-    .replace(/\s+# .*$/, '')
-    .trim();
+  const isInFlow = /[[{]/.test(source.restOfLine(line.start).slice(0, start - line.start));
+  const rest = source.restOfLine(start).replace(/\s# .*$/, '');
+  const value = (isInFlow ? (/^(?:\{[^{}]*\}|[^,\]}])*/.exec(rest)?.[0] ?? rest) : rest).trim();
   return `quote it: ${value.includes('"') || value.includes('\\') ? `'${value.replaceAll("'", "''")}'` : `"${value}"`}`;
-}
-
-export function explainSyntaxError(source: RuleText, error: YAMLError): Fault {
-  const [start, end] = error.pos;
-  const line = source.lineAt(start);
-  const at = (column: number, message: string, hint: string): Fault =>
-    new Fault({ start: line.start + column, end: line.start + Math.max(column + 1, line.text.length) }, message, hint);
-  if (/^ *\t/.test(line.text))
-    return at(line.text.indexOf('\t'), 'YAML does not allow tabs for indentation', 'indent with spaces');
-  if (ODD_SPACE.test(line.text)) return oddSpaceFault(line.start + line.text.search(ODD_SPACE));
-  if (error.code === 'MULTIPLE_DOCS') return at(0, 'a rule file holds one YAML document', 'remove this line');
-
-  const valueColumn = /^[\s-]*[\w-]+: +|^\s*- +/.exec(line.text)?.[0].length;
-  const value = line.text.slice(valueColumn);
-  if (valueColumn !== undefined) {
-    if (/^[[{].*\$\{/.test(value))
-      return at(valueColumn, 'inside [ ] or { }, a variable needs quotes', 'write "${name}"');
-    const mask = /^[[{].*?([\w#?]+\[[^\]]*\])/.exec(value)?.[1];
-    if (mask !== undefined) {
-      return at(
-        line.text.indexOf(mask),
-        "inside [ ] or { }, YAML takes a mask's brackets for a list",
-        `quote it: "${mask}"`,
-      );
-    }
-    const cause = whyNotPlain(value);
-    if (cause !== undefined) return at(valueColumn, cause, quoteHint(source, line.start + valueColumn));
-  }
-  const reason =
-    error.code === 'RESOURCE_EXHAUSTION'
-      ? 'it is nested too deeply'
-      : error.message.replace(/^./, (first) => first.toLowerCase());
-  return new Fault(
-    { start, end },
-    `this is not valid YAML: ${reason}`,
-    "check the indentation, and the line's quotes and brackets",
-  );
-}
-
-function whyNotPlain(value: string): string | undefined {
-  if (/^[^"'[{]*:(\s|$)/.test(value)) return 'YAML takes a colon at the end of a word for the start of a map';
-  if (/^[!*&%@`|>]/.test(value)) return `YAML gives a value that starts with ${value[0]} a meaning of its own`;
-  return undefined;
-}
-
-function oddSpaceFault(start: number): Fault {
-  return new Fault({ start, end: start + 1 }, 'this is a non-breaking or invisible space', 'type an ordinary space');
 }
 
 /** Throws where an unquoted scalar is valid YAML, yet not what it looks like. */
@@ -80,8 +32,7 @@ export function checkPlainScalar(node: Node): void {
   const { source, text } = node;
   const key = node.key?.text ?? '';
   if (key === 'description') return;
-  const oddSpace = source.text.slice(node.start, node.end).search(ODD_SPACE);
-  if (oddSpace >= 0) throw oddSpaceFault(node.start + oddSpace);
+  refuseOddSpace(node, ...ODD_SPACE_ADVICE);
   if (CURLY_QUOTE.test(text))
     throw node.fault('these are curly quotes, which YAML keeps as part of the text', 'type straight quotes: "');
   if (CUTTABLE_KEYS.has(key) && isCutByComment(node)) {
@@ -92,9 +43,41 @@ export function checkPlainScalar(node: Node): void {
   }
 }
 
+/** Throws where a quoted scalar holds a space that was most likely pasted in. */
+export function checkQuotedScalar(node: Node): void {
+  const [message, hint] = ODD_SPACE_ADVICE;
+  if (node.key?.text !== 'description' && node.source.path !== undefined)
+    refuseOddSpace(node, message, `${hint}; or, if it is meant, an escape such as \\u00a0 between double quotes`);
+}
+
+/** Throws where the bytes of a `{text: …}` are likely not those that were meant. Under `require: none` it would pass. */
+export function checkTextValue(node: Node, hasEncoding: boolean): void {
+  const typed = node.source.text.slice(node.start, node.end);
+  const highByte = /^"(?:[^\\]|\\.)*?(\\x[89a-f][\da-f])/is.exec(typed)?.[1];
+  if (highByte && !hasEncoding && node.source.path !== undefined) {
+    const hint = 'for that one byte, add encoding: latin1; for the character, encoding: utf-8';
+    throw node.fault(`${highByte} is a character here, which takes two bytes in UTF-8`, hint);
+  }
+  if (/^"[a-z]:\\[^\\]/i.test(typed) && node.source.path !== undefined)
+    throw node.fault('between double quotes, the backslashes of this path are escapes', 'use single quotes');
+  const escaped = /^[^"'|>$]/.test(typed) && /\\(?:[0nrt]|x[\da-f]{2})/i.exec(typed)?.[0];
+  if (escaped) {
+    const hint = 'use double quotes for an escape, or single quotes for a backslash';
+    throw node.fault(`without quotes, ${escaped} is a backslash and what follows it`, hint);
+  }
+  if (/^[|>](?![+-])/.test(typed) && /^[^\n]*\n$/.test(node.text)) {
+    const hint = `write ${typed[0]}- to leave it out, or ${typed[0]}+ to keep it`;
+    throw node.fault(`after ${typed[0]}, the text ends with a line break`, hint);
+  }
+}
+
+function refuseOddSpace({ source, start, end }: Node, message: string, hint: string): void {
+  const at = source.text.slice(start, end).search(ODD_SPACE);
+  if (at >= 0) throw new Fault({ start: start + at, end: start + at + 1 }, message, hint);
+}
+
 function isCutByComment({ source, end, text, key }: Node): boolean {
-  const line = source.lineAt(end);
-  const comment = /^[ \t]*#(.*)/.exec(line.text.slice(end - line.start))?.[1];
+  const comment = /^[ \t]*#(.*)/.exec(source.restOfLine(end))?.[1];
   if (comment === undefined) return false;
   const isInsideQuotes = text.split('"').length % 2 === 0;
   const goesOn = key?.text === 'text' ? /^\S/ : /^(\d|[\da-f]{2}\b)/i;

@@ -1,30 +1,32 @@
-import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseDocument, type YAMLMap } from 'yaml';
+import { isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from 'yaml';
 import { Node, type Scalar } from './node.js';
-import { Fault, type RuleText, SyntaxFault } from './rule-text.js';
-import { checkPlainScalar, explainSyntaxError, quoteHint } from './yaml-traps.js';
+import { Fault, MAX_PROBLEMS, type RuleText } from './rule-text.js';
+import { MAX_YAML_DEPTH, parseYaml, TOO_DEEP } from './yaml-document.js';
+import { explainSyntaxError } from './yaml-syntax.js';
+import { checkPlainScalar, checkQuotedScalar, quoteHint } from './yaml-traps.js';
 
 /** Counted with aliases followed, which is what stops a few lines from standing for billions of values. */
 export const MAX_YAML_VALUES = 500_000;
-export const MAX_YAML_DEPTH = 40;
+/** The characters of those values, since one long value can have many aliases. */
+export const MAX_YAML_LENGTH = 16 * 1024 * 1024;
 
 /** Parses a rule file and records its faults of syntax. Undefined if nothing is left to look at. */
 export function parseTree(source: RuleText): Node | undefined {
-  const document = parseDocument(source.text, { uniqueKeys: false, prettyErrors: false });
+  const document = source.attempt(() => parseYaml(source));
+  if (document === undefined) return undefined;
   const faultyLines = new Set<number>();
   for (const error of document.errors) {
     const line = source.lineAt(error.pos[0]).number;
     // One slip makes the parser stumble several times on its line, and often on the next.
-    if (!faultyLines.has(line) && !faultyLines.has(line - 1)) {
-      const { range, message, hint } = explainSyntaxError(source, error);
-      source.faults.push(new SyntaxFault(range, message, hint));
-    }
+    if (!faultyLines.has(line) && !faultyLines.has(line - 1)) source.faults.push(explainSyntaxError(source, error));
     faultyLines.add(line);
+    if (source.faults.length >= MAX_PROBLEMS) break;
   }
-  if (document.contents === null) {
+  if (document.contents === null || document.contents.range[0] === document.contents.range[1]) {
     source.report({ start: 0, end: 0 }, 'the rule file is empty', 'start with `version: 1` and a list under `rules:`');
     return undefined;
   }
-  return source.attempt(() => new TreeBuilder(source).build(document.contents, 0, 0));
+  return source.attempt(() => new TreeBuilder(source).buildRoot(document.contents));
 }
 
 /** What YAML would make of this text if it stood unquoted, as far as the schema cares. */
@@ -35,19 +37,33 @@ export function plainScalarOf(text: string): Scalar {
 
 class TreeBuilder {
   private values = 0;
+  private length = 0;
   private readonly anchors: Map<string, ParsedNode> = new Map();
+  /** Anchored texts that no alias has named yet. */
+  private readonly unused: Map<string, Node> = new Map();
 
   constructor(private readonly source: RuleText) {}
+
+  buildRoot(parsed: ParsedNode | null): Node {
+    const root = this.build(parsed, 0, 0);
+    // `text: &copy 2024` would otherwise be read as `text: 2024`.
+    for (const [name, node] of this.unused) {
+      const start = this.source.text.lastIndexOf(`&${name}`, node.start);
+      const message = 'YAML reads a value that starts with & as an anchor, and no alias uses this one';
+      this.source.report({ start, end: node.end }, message, `${quoteHint(this.source, start)}; or remove &${name}`);
+    }
+    return root;
+  }
 
   /** `at` places a value that was left out altogether. */
   build(parsed: ParsedNode | null, at: number, depth: number, key?: Node): Node {
     const [start, end] = parsed?.range ?? [at, at];
     const node = new Node(this.source, start, start + this.source.text.slice(start, end).trimEnd().length);
     node.key = key;
-    this.checkLimits(node, depth);
+    this.checkLimits(node, depth, isScalar(parsed) ? end - start : 0);
     if (parsed === null) return node;
     if (isAlias(parsed)) return this.followAlias(parsed.source, node, depth);
-    if (parsed.anchor !== undefined) this.anchors.set(parsed.anchor, parsed);
+    if (parsed.anchor !== undefined) this.keepAnchor(parsed.anchor, parsed, node);
     if (parsed.tag !== undefined && parsed.tag !== 'tag:yaml.org,2002:str') this.refuseTag(node);
     if (isSeq(parsed)) {
       node.kind = 'list';
@@ -57,20 +73,28 @@ class TreeBuilder {
       node.text = parsed.source;
       node.scalar = parsed.value as Scalar;
       node.isQuoted = parsed.type !== 'PLAIN' || parsed.tag !== undefined;
-      if (!node.isQuoted) this.source.attempt(() => checkPlainScalar(node));
+      this.source.attempt(() => (node.isQuoted ? checkQuotedScalar(node) : checkPlainScalar(node)));
     }
     return node;
   }
 
-  private checkLimits(node: Node, depth: number): void {
+  private checkLimits(node: Node, depth: number, length: number): void {
+    this.length += length;
+    if (this.length > MAX_YAML_LENGTH)
+      throw node.fault(`with its aliases followed, the rule file holds over ${MAX_YAML_LENGTH} characters`);
     if (++this.values > MAX_YAML_VALUES) {
       throw node.fault(`with its aliases followed, the rule file holds over ${MAX_YAML_VALUES} values`);
     }
-    if (depth > MAX_YAML_DEPTH)
-      throw node.fault(`values are nested over ${MAX_YAML_DEPTH} deep, or an alias holds itself`);
+    if (depth > MAX_YAML_DEPTH) throw node.fault(`${TOO_DEEP}, or an alias holds itself`);
+  }
+
+  private keepAnchor(name: string, parsed: ParsedNode, node: Node): void {
+    if (isScalar(parsed) && node.key?.text === 'text' && !this.anchors.has(name)) this.unused.set(name, node);
+    this.anchors.set(name, parsed);
   }
 
   private followAlias(name: string, node: Node, depth: number): Node {
+    this.unused.delete(name);
     const target = this.anchors.get(name);
     if (target !== undefined) return this.build(target, node.start, depth + 1, node.key);
     this.source.faults.push(

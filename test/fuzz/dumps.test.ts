@@ -7,13 +7,17 @@ import { mutateText } from './mutate.js';
 import { recyclingBuffers } from './recycle.js';
 
 const TEXTS = DUMPS.map(({ text }) => text);
+const RECOGNISED = DUMPS.map(({ text, layout }) => recognise(text, layout ?? {}));
 /** A changed offset can make a `*` line stand for gigabytes. Such a dump is read only this far. */
 const buffer = Buffer.alloc(1 << 16);
 
 function make(random) {
-  const { text, layout } = random.pick(DUMPS);
+  const sample = random.below(DUMPS.length);
+  const { text, layout } = DUMPS[sample];
   const file = Buffer.from(mutateText(text, TEXTS, random), random.oneIn(20) ? 'utf16le' : 'utf8');
-  return { file, layout: layout ?? random.pick([undefined, {}]), choice: random.below(1 << 24) };
+  const choice = random.below(1 << 24);
+  // Most are read in the style of their sample, as damage is that lies past the part which shows a dump's style.
+  return random.oneIn(6) ? { file, layout: layout ?? random.pick([undefined, {}]), choice } : { file, sample, choice };
 }
 
 /** Undefined if the stream fills the buffer. */
@@ -26,8 +30,8 @@ async function readSome(input) {
   return undefined;
 }
 
-async function run({ file, layout, choice }) {
-  const dump = recognise(file, layout);
+async function run({ file, layout, sample, choice }) {
+  const dump = RECOGNISED[sample] ?? recognise(file, layout);
   if (dump === undefined) return;
   const view = dump.views[choice % dump.views.length];
   const output = collector();
