@@ -5,6 +5,7 @@ import { type Input, inputFrom, type Output } from '../support/streams.js';
 import { convertToPcapng, foreignCaptureFormat } from '../wireshark/editcap.js';
 import type { CaptureReader } from './capture-reader.js';
 import type { Content, View } from './content.js';
+import { refuseDressedText } from './dressed-text.js';
 import { mayBeDump, recogniseDump } from './dump/index.js';
 import { dumpContent } from './dump-content.js';
 import { type FirmwareKind, readFirmware, recogniseFirmware, rewriteFirmware } from './firmware/index.js';
@@ -64,7 +65,9 @@ async function openUnpacked(source: Source, head: Head, format: Format, view: Vi
   const firmware = recogniseFirmware(head.bytes);
   if (firmware) return firmwareContent(source, firmware);
   const dump = recogniseDump(head.bytes, head.isWhole);
-  return dump ? dumpContent(source, dump, view) : verbatim('binary', source);
+  if (dump) return dumpContent(source, dump, view);
+  refuseDressedText(head);
+  return verbatim('binary', source);
 }
 
 function verbatim(format: string, source: Source): Content {

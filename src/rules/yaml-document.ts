@@ -10,9 +10,16 @@ export const TOO_DEEP: string = `values are nested over ${MAX_YAML_DEPTH} deep`;
 
 /** The first document. A second one is among its errors. */
 export function parseYaml(source: RuleText): Document.Parsed {
-  const [first, second] = new Composer({ uniqueKeys: false }).compose(tokensOf(source), true, source.text.length);
-  if (second) first.errors.push(new YAMLParseError([second.range[0], second.range[1]], 'MULTIPLE_DOCS', ''));
-  return first;
+  // Each token can be an error, and their stacks would take more memory than all else.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    const [first, second] = new Composer({ uniqueKeys: false }).compose(tokensOf(source), true, source.text.length);
+    if (second) first.errors.push(new YAMLParseError([second.range[0], second.range[1]], 'MULTIPLE_DOCS', ''));
+    return first;
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
 }
 
 function* tokensOf({ text }: RuleText): Generator<CST.Token> {

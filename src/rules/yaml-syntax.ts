@@ -61,6 +61,12 @@ export function explainSyntaxError(source: RuleText, error: YAMLError): SyntaxFa
   );
 }
 
+/** YAML takes such a space for a part of a key, and stumbles on some later line. */
+export function findOddIndentation(source: RuleText): SyntaxFault | undefined {
+  const match = new RegExp(`^ *${ODD_SPACE.source}`, 'm').exec(source.text);
+  return match ? faultFrom(source, match.index + match[0].length - 1, ...ODD_SPACE_ADVICE) : undefined;
+}
+
 /** A fault from `start` to the end of its line. */
 function faultFrom(source: RuleText, start: number, ...[message, hint]: Advice): SyntaxFault {
   const line = source.lineAt(start);
@@ -112,5 +118,6 @@ function explainIndentation(source: RuleText, { code, message, pos }: YAMLError)
   if (!isAbove && !/same column|without - indicator/.test(message)) return undefined;
   const line = source.lineAt(pos[0]);
   const from = isAbove ? line.start + line.text.length : line.start;
-  return faultFrom(source, from + Math.max(0, source.text.slice(from).search(/\S/)), ...INDENT_ADVICE);
+  const blanks = source.text.slice(from).search(/\S/);
+  return blanks < 0 ? undefined : faultFrom(source, from + blanks, ...INDENT_ADVICE);
 }

@@ -2,7 +2,7 @@ import { isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from '
 import { Node, type Scalar } from './node.js';
 import { Fault, MAX_PROBLEMS, type RuleText } from './rule-text.js';
 import { MAX_YAML_DEPTH, parseYaml, TOO_DEEP } from './yaml-document.js';
-import { explainSyntaxError } from './yaml-syntax.js';
+import { explainSyntaxError, findOddIndentation } from './yaml-syntax.js';
 import { checkPlainScalar, checkQuotedScalar, quoteHint } from './yaml-traps.js';
 
 /** Counted with aliases followed, which is what stops a few lines from standing for billions of values. */
@@ -14,6 +14,8 @@ export const MAX_YAML_LENGTH = 16 * 1024 * 1024;
 export function parseTree(source: RuleText): Node | undefined {
   const document = source.attempt(() => parseYaml(source));
   if (document === undefined) return undefined;
+  const oddIndentation = document.errors.length > 0 && findOddIndentation(source);
+  if (oddIndentation) return source.record(oddIndentation);
   const faultyLines = new Set<number>();
   for (const error of document.errors) {
     const line = source.lineAt(error.pos[0]).number;
