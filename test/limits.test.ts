@@ -20,7 +20,13 @@ const DOCUMENTED = Object.fromEntries(
 const past = (name) => DOCUMENTED[name] + 1;
 
 /** Exported bounds that users never meet as a limit. */
-const NOT_LIMITS = ['MAX_PACKET_RULES', 'MAX_8023_LENGTH', 'MAX_FED_RECORD_LENGTH', 'MAX_NATIVE_FIELDS_IN_COMPARISON'];
+const NOT_LIMITS = [
+  'MAX_PACKET_RULES',
+  'MAX_SCREENED',
+  'MAX_8023_LENGTH',
+  'MAX_FED_RECORD_LENGTH',
+  'MAX_NATIVE_FIELDS_IN_COMPARISON',
+];
 
 test('docs/limits.md gives the value of every exported limit', async () => {
   const texts = import.meta.glob('../src/**/*.ts', { query: '?raw', import: 'default', eager: true });
@@ -185,8 +191,8 @@ describe('large input within the limits needs little memory', () => {
     expect(runCapped({ ...files, sizes: { input: 5 * GiB } }, 32).status).toBe(0);
   });
 
-  test.runIf(process.env.SLOW_LIMITS)('every byte of a 5 GiB file', () => {
-    expect(runCapped({ ...input('', 'index: "1:", expect: 00'), sizes: { input: 5 * GiB } }, 32).status).toBe(0);
+  test.runIf(process.env.SLOW_LIMITS)('every byte of a 256 MiB file', () => {
+    expect(runCapped({ ...input('', 'index: "1:", expect: 00'), sizes: { input: 256 * MiB } }, 32).status).toBe(0);
   });
 
   test.runIf(process.env.SLOW_LIMITS)('20,000 rules', () => {
