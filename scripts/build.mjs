@@ -1,48 +1,15 @@
 // Builds dist/: the library, the worker, the two commands with their bytecode, and the types.
 
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { bundle } from './bundle.mjs';
 import { generatePage } from './generate-page.mjs';
 import { generateValidator } from './generate-validator.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-
-/** These are large and seldom needed, so they are loaded from node_modules on first use. */
-const loadedOnUse = {
-  name: 'loaded-on-use',
-  setup: (bundler) => bundler.onResolve({ filter: /^(ajv|execa|re2js)$/ }, ({ path }) => ({ path, external: true })),
-};
-
-async function bundle() {
-  const { metafile } = await build({
-    entryPoints: {
-      index: 'src/index.ts',
-      worker: 'src/runner/worker.ts',
-      commands: 'src/cli/main.ts',
-      cli: 'src/cli/bin.ts',
-      exd: 'src/cli/exd-bin.ts',
-    },
-    outdir: 'dist',
-    bundle: true,
-    platform: 'node',
-    format: 'cjs',
-    target: 'node20',
-    plugins: [loadedOnUse],
-    metafile: true,
-    logLevel: 'warning',
-  });
-  // See launcher.ts: code that is restored from bytecode cannot use import() itself.
-  writeFileSync(
-    'dist/commands.js',
-    readFileSync('dist/commands.js', 'utf8').replaceAll(/\bimport\("/g, 'require.esm("'),
-  );
-  for (const command of ['dist/cli.js', 'dist/exd.js']) chmodSync(command, 0o755);
-  return Object.keys(metafile.inputs);
-}
 
 function writeLicences(inputs) {
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
@@ -60,6 +27,7 @@ function writeTypes() {
 }
 
 rmSync('dist', { recursive: true, force: true });
+mkdirSync('dist');
 generateValidator();
 await generatePage();
 writeLicences(await bundle());

@@ -1,7 +1,6 @@
 // Standard output and error, written so that a slow reader holds the run back and a closed one ends it quietly.
 
-import { writeSync } from 'node:fs';
-import { isatty } from 'node:tty';
+import { fstatSync, writeSync } from 'node:fs';
 import { inert } from '../report/log-text.js';
 import { errorCode, FileError, reasonOf } from '../support/errors.js';
 
@@ -17,9 +16,16 @@ const FULL_PIPE_WAIT_MS = 1;
 /** The reader has gone, as `head` does when it has enough. */
 export class ClosedPipe extends Error {}
 
+/** Node's tty module takes a tenth of a small run to load, so it is asked only where a terminal is possible. */
+export function isTerminal(descriptor: number): boolean {
+  return (
+    fstatSync(descriptor).isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(descriptor)
+  );
+}
+
 export function writeAll(descriptor: number, data: string | Uint8Array): void {
   // A Windows console needs Node's own stream to show text beyond ASCII.
-  if (process.platform === 'win32' && isatty(descriptor))
+  if (process.platform === 'win32' && isTerminal(descriptor))
     return void (descriptor === STDOUT ? process.stdout : process.stderr).write(data);
   const bytes = typeof data === 'string' ? Buffer.from(data) : data;
   for (let done = 0; done < bytes.length; ) {
@@ -72,5 +78,5 @@ export function printError(program: string, message: string): void {
 export function wantsColor(descriptor: Descriptor): boolean {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   if (NO_COLOR) return false;
-  return FORCE_COLOR ? FORCE_COLOR !== '0' : TERM !== 'dumb' && isatty(descriptor);
+  return FORCE_COLOR ? FORCE_COLOR !== '0' : TERM !== 'dumb' && isTerminal(descriptor);
 }

@@ -1,7 +1,6 @@
-import { isatty } from 'node:tty';
 import type { Progress } from '../runner/progress.js';
 import { grouped } from '../support/words.js';
-import { STDERR, writeAll } from './output.js';
+import { isTerminal, STDERR, writeAll } from './output.js';
 
 /** A run that is over sooner than this needs no bar. */
 const DELAY_MS = 500;
@@ -10,7 +9,7 @@ const BAR_WIDTH = 24;
 const CLEAR_LINE = '\r\x1b[K';
 
 export function canShowProgress(): boolean {
-  return isatty(STDERR) && process.env.TERM !== 'dumb';
+  return isTerminal(STDERR) && process.env.TERM !== 'dumb';
 }
 
 /** A bar on standard error. */

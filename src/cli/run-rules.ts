@@ -1,6 +1,5 @@
 // What `check` and `apply` both do: run the rules, show how it goes, and write the reports.
 
-import { isatty } from 'node:tty';
 import type { Finding, Report } from '../report/result.js';
 import { exitCodeOf } from '../report/summary.js';
 import { renderFinding } from '../report/terminal.js';
@@ -11,7 +10,7 @@ import type { RunRequest } from '../runner/request.js';
 import { run } from '../runner/run.js';
 import { UsageError } from '../support/errors.js';
 import { interruptibly } from './interrupt.js';
-import { type Descriptor, STDERR, STDOUT, wantsColor, writeOrStop } from './output.js';
+import { type Descriptor, isTerminal, STDERR, STDOUT, wantsColor, writeOrStop } from './output.js';
 import { canShowProgress, ProgressBar } from './progress-bar.js';
 import { planReports, type ReportRequest, reportPaths, writeReports } from './reports.js';
 import type { RunFlags } from './run-flags.js';
@@ -27,7 +26,7 @@ export async function runRules(
   const reports = planReports(flags);
   const readsStdin = patterns?.includes(STDIN) === true;
   const console = command === 'apply' && readsStdin && !options.dryRun ? STDERR : STDOUT;
-  if (isatty(console) && reports.some(({ kind, file }) => kind === 'pcapng' && file === undefined)) {
+  if (isTerminal(console) && reports.some(({ kind, file }) => kind === 'pcapng' && file === undefined)) {
     throw new UsageError('a pcapng report is binary; give it a file, as in --report pcapng=failed.pcapng');
   }
   options.evidence ||= reports.some(({ kind }) => kind === 'html' || kind === 'pcapng');

@@ -1,14 +1,19 @@
-import picocolors from 'picocolors';
+import type Picocolors from 'picocolors';
 
 export interface ColorOption {
   color: boolean;
 }
 
-export type Palette = ReturnType<typeof picocolors.createColors>;
+const STYLES = ['bold', 'dim', 'red', 'green', 'yellow', 'blue', 'magenta', 'cyan'] as const;
 
-const COLORED = picocolors.createColors(true);
-const PLAIN = picocolors.createColors(false);
+export type Palette = Record<(typeof STYLES)[number], (text: string) => string>;
 
+const PLAIN = Object.fromEntries(STYLES.map((style) => [style, (text: string): string => text])) as Palette;
+let colored: Palette | undefined;
+
+/** picocolors opens standard output as it loads, which takes a tenth of a small run, so it loads only for colour. */
 export function paletteFor({ color }: ColorOption): Palette {
-  return color ? COLORED : PLAIN;
+  if (!color) return PLAIN;
+  colored ??= (require('picocolors') as typeof Picocolors).createColors(true);
+  return colored;
 }

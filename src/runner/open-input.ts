@@ -6,6 +6,7 @@ import {
   fstatSync,
   openSync,
   readFileSync,
+  read as readInPool,
   readSync,
   statSync,
 } from 'node:fs';
@@ -33,13 +34,22 @@ export function newFileBuffer(): Buffer {
   return Buffer.allocUnsafeSlow(SMALL_FILE_SIZE);
 }
 
-/** `onReach` hears how far the reads have got. A file that fits in `room` is kept there until it is closed. */
-export function openFile(
-  file: InputFile,
-  isForWriting: boolean,
-  onReach?: (position: number) => void,
-  room?: Buffer,
-): OpenInput {
+/** A file of this size is worth reading ahead in. */
+const LARGE_FILE_SIZE = 8 * 1024 * 1024;
+
+export interface OpenOptions {
+  /** Asks for `stats`. */
+  isForWriting?: boolean;
+  /** Hears how far the reads have got. */
+  onReach?(position: number): void;
+  /** A file that fits in it is kept there until it is closed. */
+  room?: Buffer;
+  /** A processor is free to read ahead. */
+  readsAhead?: boolean;
+}
+
+export function openFile(file: InputFile, options: OpenOptions = {}): OpenInput {
+  const { isForWriting, room } = options;
   // Should it have become a FIFO, this fails where it would otherwise hang.
   const descriptor = reading(() => openSync(file.location, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0)));
   const close = (): void => closeSync(descriptor);
@@ -48,7 +58,7 @@ export function openFile(
     const whole = room && file.size < room.length ? readIfFits(descriptor, room) : undefined;
     const store = whole
       ? memoryStore(whole)
-      : storeOf(descriptor, Number((stats ?? fstatSync(descriptor)).size), onReach);
+      : storeOf(descriptor, Number((stats ?? fstatSync(descriptor)).size), options);
     return { source: storeSource(store), size: store.size, stats, close };
   } catch (error) {
     close();
@@ -65,14 +75,21 @@ function readIfFits(descriptor: number, room: Buffer): Buffer | undefined {
   return undefined;
 }
 
-function storeOf(descriptor: number, size: number, onReach: ((position: number) => void) | undefined): Store {
+function storeOf(descriptor: number, size: number, { onReach, readsAhead }: OpenOptions): Store {
   // The files of /proc and the like claim to be empty, and are not.
   if (size === 0) return memoryStore(readFileSync(descriptor));
   const read = (into: Buffer, offset: number, length: number, position: number): void => {
     reading(() => readFully(descriptor, into, offset, length, position));
     onReach?.(position + length);
   };
-  return { size, read };
+  const readLater = async (into: Buffer, offset: number, length: number, position: number): Promise<void> => {
+    // A short or failed read is finished in the usual way, which knows what to say about it.
+    const done = await new Promise<number>((resolve) =>
+      readInPool(descriptor, into, offset, length, position, (error, count) => resolve(error ? 0 : count)),
+    );
+    read(into, offset + done, length - done, position + done);
+  };
+  return readsAhead && size >= LARGE_FILE_SIZE ? { size, read, readLater } : { size, read };
 }
 
 /** `history` is how many bytes back a reader may go. */

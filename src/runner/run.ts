@@ -76,6 +76,7 @@ async function runTasks(
 ): Promise<Map<Task, Outcome>> {
   const { jobs = availableParallelism(), failFast, signal } = request.options;
   const { writing, meter } = assignment;
+  assignment.readsAhead = tasks.length < jobs;
   const outcomes = new Map<Task, Outcome>();
   const onOutcome = (task: Task, outcome: Outcome): boolean => {
     outcomes.set(task, outcome);

@@ -32,6 +32,8 @@ export interface Assignment {
   writing?: WriteSettings;
   /** Where all threads add up the bytes that they have read. */
   meter?: BigInt64Array;
+  /** There are fewer files than threads allowed. */
+  readsAhead?: boolean;
 }
 
 export interface WriteSettings {
@@ -97,7 +99,9 @@ export class TaskRunner {
   }
 
   private open(task: Task, reach: ((position: number) => void) | undefined): OpenInput {
-    if (task.kind === 'file') return openFile(task, this.assignment.writing !== undefined, reach, this.room);
+    const { writing, readsAhead } = this.assignment;
+    if (task.kind === 'file')
+      return openFile(task, { isForWriting: writing !== undefined, onReach: reach, room: this.room, readsAhead });
     const rules = this.rulesOf(task);
     const isReadOnce = isOnePass(rules) && phasesOf(rules).length === 1;
     return openStream(task, isReadOnce ? MAX_PIPE_HISTORY : Infinity, this.surroundings.signal);

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { startHash } from '../../support/hash.js';
 import { renderJson } from '../json.js';
 import { describeSummary } from '../phrases.js';
 import type { Report } from '../result.js';
@@ -41,5 +41,5 @@ function contentSecurityPolicy(): string {
 }
 
 function hashSource(text: string): string {
-  return `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+  return `'sha256-${startHash('sha256').update(text).digest('base64')}'`;
 }

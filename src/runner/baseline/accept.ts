@@ -77,7 +77,7 @@ class UpdatePlanner {
     if (task.kind === 'stream') throw new FileError(NAMELESS);
     const rules = this.plan.rules.filter((_, index) => task.applies[index] === '1');
     if (task.missingTwin) return this.claim({ action: 'remove', golden: task.location, folder: task.root });
-    const input = openFile(task, true);
+    const input = openFile(task, { isForWriting: true });
     try {
       await this.checkFitness(task, input, rules);
       for (const rule of rules) await this.addCopy(task, input, rule);
@@ -128,7 +128,7 @@ class UpdatePlanner {
 }
 
 async function hasContent(file: Task, { source }: OpenInput): Promise<boolean> {
-  const input = openFile(file, false);
+  const input = openFile(file);
   try {
     return areEqual(await input.source.store(), await source.store());
   } finally {

@@ -53,7 +53,7 @@ function openGolden(task: Task, counterpart: Counterpart): Golden {
   if (!hasGolden(location, task.location))
     return { absence: `there is no golden file ${path}; to make this file the baseline, run bytegate accept` };
   try {
-    return { path, ...openFile({ ...task, location }, false) };
+    return { path, ...openFile({ ...task, location }) };
   } catch (error) {
     throw new FileError(`the golden file ${path}: ${reasonOf(error)}`);
   }

@@ -50,7 +50,7 @@ async function stage(
   const file = new StagedFile(target, runId, { mode });
   let input: OpenInput | undefined;
   try {
-    input = openFile(task, false, () => signal?.throwIfAborted());
+    input = openFile(task, { onReach: () => signal?.throwIfAborted() });
     await copy(input.source.open(), file);
     await file.end();
     return { temporary: file.path, target, read: { path: task.location, state }, keepsBackup: false };

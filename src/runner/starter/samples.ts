@@ -45,7 +45,7 @@ export async function readSample(file: InputFile, signal?: AbortSignal): Promise
   const resources = new Resources();
   try {
     if (file.error) throw new FileError(file.error);
-    const { source } = resources.own(openFile(file, false, () => signal?.throwIfAborted()));
+    const { source } = resources.own(openFile(file, { onReach: () => signal?.throwIfAborted() }));
     const raw = endsOf(await source.store());
     const decoded = await decode(source, resources).catch((error: unknown) => {
       if (!(error instanceof FileError)) throw error;

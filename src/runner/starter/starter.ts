@@ -114,6 +114,6 @@ async function findObjections(ruleSet: RuleSet, samples: Sample[], signal?: Abor
 }
 
 async function check(plan: Plan, task: Task, rules: Rule[], signal: AbortSignal | undefined): Promise<FileResult> {
-  const { source, close } = openFile(task, false);
+  const { source, close } = openFile(task);
   return runFile(plan, { path: task.path, source, rules }, { signal }).finally(close);
 }
