@@ -44,8 +44,7 @@ async function run({ file, layout, sample, choice }) {
   await patched.end();
   if (!isPatched) return demand(output.bytes().equals(file), 'without a patch, the text stays as it was');
   const reread = await readSome(dump.decode(inputFrom([output.bytes()]), view)).catch((cause) => {
-    // New bytes can make a damaged text column look like that of swapped words. That is refused, not misread.
-    throw cause.message.includes('set word-order') ? cause : new Error('a patched dump must be readable', { cause });
+    throw new Error('a patched dump must be readable', { cause });
   });
   return demand(reread.equals(bytes), 'the patched dump shows the patched bytes');
 }

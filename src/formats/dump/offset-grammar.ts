@@ -1,8 +1,9 @@
 import { printable } from '../../support/words.js';
 import { countDigits, digitsFor, type Notation, sizeFor, type Word } from './digits.js';
+import { hasHole, outrunsBytes } from './missing-digits.js';
 import { type LineParts, Shape } from './shape.js';
 import type { Damage } from './style.js';
-import { columnsFrom, findFenced, findSpelling, TEXT_COLUMN_EXTRAS } from './text-column.js';
+import { columnsFrom, findFenced, findSpelling, holdsSpelling, TEXT_COLUMN_EXTRAS } from './text-column.js';
 
 /** What the lines of a dump with offsets have in common. */
 export interface OffsetForm extends Notation {
@@ -54,9 +55,10 @@ export function measureOffsetLine(form: OffsetForm, text: string, above?: LinePa
   const address = { start: addressEnd - Math.min(start.address.length, CHECKED_ADDRESS_DIGITS), end: addressEnd };
   const wordsFrom = addressEnd + (start.hasColon ? 1 : 0);
   const words = possibleWords(form, text, wordsFrom);
-  const parts =
-    words.length > 0 && (withAgreeingText(form, text, words, above) ?? withOtherEnd(form, text, words, above));
-  if (parts) return { address, ...parts };
+  const spelled = words.length > 0 && withAgreeingText(form, text, words, above);
+  if (spelled) return { address, ...spelled };
+  const parts = words.length > 0 && withOtherEnd(form, text, words, above);
+  if (parts) return { address, ...parts, loss: signOfLoss(form, text, parts, wordsFrom, above) };
   const [culprit] = text
     .slice(words.at(-1)?.end ?? wordsFrom)
     .trim()
@@ -122,15 +124,51 @@ function withOtherEnd(form: OffsetForm, text: string, words: Word[], above?: Lin
     // hexdump -C has two spaces in the middle of its data.
     const isApart = gap > wordGap && (form.hasText || gap > 2 || wordsEnd < lineEnd);
     const isShortText = isApart && restLength <= size + TEXT_COLUMN_EXTRAS && mayBeText(form, gap, above);
-    // A remark such as "<-- here" may follow the text column. A fence stands one column before it.
-    const isAtTextColumn = gap >= 2 && word.end + gap + 1 >= (above?.characters?.[0] ?? Number.POSITIVE_INFINITY);
-    if (restLength > 0 && !isShortText && !(isAtTextColumn && index === words.length - 1)) continue;
-    const textStart = above?.characters?.[0] ?? word.end + gap;
-    const characters =
-      form.hasText && restLength > 0 && textStart > word.end ? columnsFrom(textStart, size) : undefined;
+    const isAtColumn = gap >= 2 && isAtTextColumn(word.end + gap, above);
+    const isLast = index === words.length - 1;
+    const isInPlace = above ? isAtColumn : restLength === size && !isPlaceOfWord(form, gap, wordGap);
+    // A remark such as "<-- here" may follow the text column. Digits pass for text only in the very place of that column.
+    if (restLength > 0 && !(isLast ? isShortText || isAtColumn : isShortText && isInPlace)) continue;
+    const textStart = isAtColumn ? textStartOf(above) : word.end + gap;
+    const hasColumn = form.hasText && restLength > 0 && textStart > word.end;
+    const characters = hasColumn ? columnsFrom(textStart, Math.min(size, lineEnd - textStart)) : undefined;
     return { words: words.slice(0, index + 1), characters, isReusable: !form.hasText && restLength <= 0 };
   }
   return isRemark(form, text.slice(wordsEnd)) ? { words, isReusable: false } : undefined;
+}
+
+function textStartOf(above: LineParts | undefined): number {
+  return above?.characters?.[0] ?? Number.POSITIVE_INFINITY;
+}
+
+/** A fence stands one column before the text. */
+function isAtTextColumn(column: number, above: LineParts | undefined): boolean {
+  return column + 1 >= textStartOf(above);
+}
+
+/** Whether a gap is what words leave behind when they are deleted, or overwritten with spaces. */
+function isPlaceOfWord(form: OffsetForm, gap: number, wordGap: number): boolean {
+  return gap === wordGap * 2 || (gap - wordGap) % (form.wordDigits + wordGap) === 0;
+}
+
+/** For a line whose bytes no text column confirms. */
+function signOfLoss(
+  form: OffsetForm,
+  text: string,
+  { words, characters }: LineParts,
+  wordsFrom: number,
+  above?: LineParts,
+): string | undefined {
+  const wordsEnd = words[words.length - 1].end;
+  const rest = text.slice(wordsEnd).trim();
+  if (hasHole(words, wordsFrom, form.hasText)) return 'digits are missing in the middle of it';
+  const bytes = rest === '' ? undefined : new Shape(text, { words, isReusable: false }, form).bytesOf(text);
+  if (bytes === undefined || bytes.length === above?.characters?.length) return undefined;
+  const isTextColumn = characters !== undefined || above !== undefined || holdsSpelling(rest, bytes);
+  const column = text.slice(Math.min(text.indexOf(rest, wordsEnd), characters?.[0] ?? text.length));
+  return isTextColumn && outrunsBytes(column, bytes.length)
+    ? 'its text column shows more bytes than its digits do'
+    : undefined;
 }
 
 /** In a dump that has shown no text column, what follows two spaces is more likely a damaged word. */

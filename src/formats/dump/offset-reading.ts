@@ -5,7 +5,7 @@ import { type Candidate, candidatesFor, type MeasuredLine } from './offset-form.
 import { type LineStart, maxPaddingOf, measureOffsetLine } from './offset-grammar.js';
 import { hasBlankAmidBytes, hasNotes, isUpperCase, isZero, type Sample } from './sample.js';
 import { Scanner } from './scanner.js';
-import type { Style } from './style.js';
+import type { Grammar, Style } from './style.js';
 
 /** One way to read a sample as a dump with offsets, and how far it gets. */
 export interface OffsetReading extends Candidate {
@@ -130,7 +130,12 @@ function nameOf(sample: Sample, addressRadix: AddressRadix): string {
 }
 
 function tryStyle(style: Style, sample: Sample): Trial {
-  const scanner = new Scanner({ ...style, layout: { ...style.layout, lines: undefined } }, (): void => {});
+  // A dump that has lost digits is still a dump. It is refused when it is read.
+  const measure: Grammar = (text, above): ReturnType<Grammar> => {
+    const parts = style.measure(text, above);
+    return parts && { ...parts, loss: undefined };
+  };
+  const scanner = new Scanner({ ...style, measure, layout: { ...style.layout, lines: undefined } }, (): void => {});
   const lines = LineReader.of(sample.lines.map(({ text }): string => `${text}\n`).join(''));
   let dataLines = 0;
   try {

@@ -4,7 +4,16 @@ import { fieldStyle, fieldsAgree } from './field-style.js';
 import { type DumpLayout, describesFields } from './layout.js';
 import { lineStartOf } from './offset-grammar.js';
 import { bestOffsetReading, hasAgreeingText, type OffsetReading } from './offset-reading.js';
-import { hasNotes, isForeign, isZero, type Sample, type SampleLine, sampleOf, withTsharkLine } from './sample.js';
+import {
+  hasNotes,
+  isForeign,
+  isOffsetLine,
+  isZero,
+  type Sample,
+  type SampleLine,
+  sampleOf,
+  withTsharkLine,
+} from './sample.js';
 import type { Style } from './style.js';
 
 /** How much of a file recognition looks at. */
@@ -18,13 +27,21 @@ const DATA_LINES_PER_OTHER = 4;
 /** A dump with more title than this before any sign of itself is not found. */
 const FIRST_GLANCE_LENGTH = 8 * 1024;
 const SIGN_OF_DUMP = /^[\s>]*(?:Frame \d|Packet comments|\d+\s+\S*\d[.,:/-]\d|\d\d:\d\d:\d\d|\d+\.\d+ |IP6? )/;
+/** Such as `$`, `bash-5.2#`, `(env) me@host:~/a b$ ls`, `[me@host ~]$`, `me@mac ~ %`, `PS C:\>` or `=>` of U-Boot. */
+const PROMPT = /^\s*(?:\(\S+\) )?(?:\[?[\w.-]+@[\w.-]+[: ].*?[$#%>]|(?:PS |[A-Z]:\\).*?>|\S*[$#]|%|=>)(?: |$)/;
+const PROMPT_LENGTH = 200;
+const SESSION_DOUBT =
+  'the file starts as a hex dump, and goes on with a shell prompt and other text; set format to dump or binary';
 
 /** The style of a file that shows by itself that it is a dump. */
 export function detectStyle(head: Buffer, isWholeFile: boolean): Style | undefined {
   if (!startsLikeText(head) || !showsSignOfDump(head)) return undefined;
   const sample = withTsharkLine(sampleOf(head, isWholeFile));
   const reading = bestOffsetReading(sample, {});
-  return reading && isMostlyDump(reading, sample) && isConvincing(reading, sample) ? settled(reading) : undefined;
+  if (reading === undefined || !isConvincing(reading, sample)) return undefined;
+  if (isMostlyDump(reading, sample)) return settled(reading);
+  if (isMostlyDump(reading, upToPrompt(sample))) throw new FileError(SESSION_DOUBT);
+  return undefined;
 }
 
 /** The style of a file that the user says is a dump. */
@@ -62,10 +79,24 @@ function showsSignOfDump(head: Buffer): boolean {
 /** Prose that quotes a dump is not one. */
 function isMostlyDump({ style }: OffsetReading, { lines, offsetLines }: Sample): boolean {
   const isOther = (line: SampleLine): boolean => isForeign(line) && style.measure(line.text) === undefined;
-  const others = lines.filter(isOther).length;
-  const title = lines.slice(0, lines.indexOf(offsetLines[0])).filter(isOther).length;
+  const start = lines.indexOf(offsetLines[0]);
+  const title = lines.slice(0, start).filter(isOther).length;
+  const others = title + lines.slice(start).filter((line): boolean => isOther(line) && !isPrompt(line)).length;
   if (others === title && title <= SHORT_TITLE_LINES) return true;
   return title <= MAX_OTHER_LINES && others * DATA_LINES_PER_OTHER <= offsetLines.length;
+}
+
+function isPrompt(line: SampleLine): boolean {
+  return isForeign(line) && PROMPT.test(line.text.slice(0, PROMPT_LENGTH));
+}
+
+/** Without all that follows the first prompt below the bytes. */
+function upToPrompt(sample: Sample): Sample {
+  const start = sample.lines.indexOf(sample.offsetLines[0]);
+  const end = sample.lines.findIndex((line, index): boolean => index > start && isPrompt(line));
+  if (end < 0) return sample;
+  const lines = sample.lines.slice(0, end);
+  return { ...sample, lines, offsetLines: lines.filter(isOffsetLine) };
 }
 
 /** A table of numbers is not a dump. A damaged dump is, so that it is refused and not read as a binary. */

@@ -38,7 +38,7 @@ export function sampleOf(head: Buffer, isWholeFile: boolean, layout?: DumpLayout
     const start = kind === 'body' ? lineStartOf(text) : undefined;
     return { text, kind, start: start && isOffset(start, layout !== undefined) ? start : undefined };
   });
-  const offsetLines = lines.filter((line): line is OffsetLine => line.start !== undefined);
+  const offsetLines = lines.filter(isOffsetLine);
   return { lines, offsetLines, isTcpdump, isWhole: isWholeFile || last <= all.length };
 }
 
@@ -77,6 +77,10 @@ export function hasBlankAmidBytes({ lines }: Sample): boolean {
     const goesOn = start ? !isZero(start) : kind === 'repeat' || (kind === 'body' && !isForeign({ kind, start, text }));
     return goesOn && lines[index - 1]?.kind === 'blank';
   });
+}
+
+export function isOffsetLine(line: SampleLine): line is OffsetLine {
+  return line.start !== undefined;
 }
 
 export function isZero({ address }: LineStart): boolean {

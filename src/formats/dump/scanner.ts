@@ -137,6 +137,7 @@ export class Scanner {
     if (this.style.hasText && line.end === line.rawEnd && !parts.textAgrees && endsWithDigits(text, parts)) {
       throw new LineFault('the dump is cut off in the middle of this line');
     }
+    if (parts.loss !== undefined) throw new LineFault(parts.loss);
     const shape = new Shape(text, parts, this.style);
     if (!this.readLine(shape, viewOfText(text), 0)) {
       throw new LineFault('its offset or one of its numbers has digits that do not fit the lines above');

@@ -1,4 +1,5 @@
 import { hexPairValues, type Notation, readWord, type Span, spanOfByte, viewOfText, type Word } from './digits.js';
+import { characterFor } from './text-column.js';
 
 /** Where the parts of one line of bytes are. */
 export interface LineParts {
@@ -11,6 +12,8 @@ export interface LineParts {
   characters?: number[];
   /** The text column spells these very bytes. */
   textAgrees?: boolean;
+  /** What shows that the line has lost digits. */
+  loss?: string;
   /** Another line that differs only in its digits and its text column is sure to have the same parts. */
   isReusable: boolean;
 }
@@ -71,17 +74,25 @@ export class Shape {
     return this.read(viewOfText(text), 0, bytes, 0) ? bytes : undefined;
   }
 
-  /** Whether the text column of a line shows its two-byte words as they were read, or swapped. Undefined: either. */
+  /** Whether the text column of a line shows its two-byte words as they were read, or swapped. Undefined: unclear. */
   confirmsOrder(text: DataView, at: number, bytes: Buffer, offset: number): boolean | undefined {
     const characters = this.parts.characters ?? [];
+    let asRead = 0;
+    let swapped = 0;
+    let neither = 0;
     for (let index = 0; index + 1 < this.size && characters[index + 1] < this.lineLength; index += 2) {
       const first = text.getUint8(at + characters[index]);
       const second = text.getUint8(at + characters[index + 1]);
       if (first === second) continue;
-      if (first === bytes[offset + index] || second === bytes[offset + index + 1]) return true;
-      if (first === bytes[offset + index + 1] || second === bytes[offset + index]) return false;
+      const one = characterFor(bytes[offset + index]).charCodeAt(0);
+      const other = characterFor(bytes[offset + index + 1]).charCodeAt(0);
+      if (first === one && second === other) asRead++;
+      else if (first === other && second === one) swapped++;
+      else neither++;
     }
-    return undefined;
+    // A damaged text column may look swapped in one word by chance.
+    if (swapped > asRead + neither) return false;
+    return asRead > swapped + neither ? true : undefined;
   }
 
   /** The digits of each byte, in the order of the data. */

@@ -5,7 +5,7 @@ export interface TextColumn {
 }
 
 /** Wireshark's window puts a space after this many characters. */
-const HALF_LINE = 8;
+export const HALF_LINE = 8;
 
 /** The most that a text column has beside its characters: two fences, or Wireshark's space. */
 export const TEXT_COLUMN_EXTRAS = 2;
@@ -36,6 +36,10 @@ export function findFenced(text: string, from: number, bytes: Buffer, maxPadding
   if (!/^(?:\|.+\||>.+<)$/.test(rest) || padding < 0 || padding > maxPadding) return undefined;
   const characters = columnsFrom(text.indexOf(rest[0], from) + 1, shown.length);
   return { characters, textAgrees: spell(bytes).startsWith(shown.toLowerCase()) };
+}
+
+export function holdsSpelling(text: string, bytes: Buffer): boolean {
+  return text.toLowerCase().includes(spell(bytes).trim());
 }
 
 export function columnsFrom(start: number, count: number, isHalved = false): number[] {
