@@ -1,10 +1,13 @@
 // `check --watch`. It polls, because that works the same on every system and for files that do not exist yet.
 
-import { statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadRuleSet } from '../rules/load.js';
 import type { RuleSet } from '../rules/model.js';
 import { InvalidRulesError } from '../rules/problems.js';
+import { goldenFoldersOf } from '../runner/baseline/pairing.js';
+import { isFolder } from '../runner/glob.js';
 import { findInputs, STDIN } from '../runner/inputs.js';
 import { reasonOf, UsageError } from '../support/errors.js';
 import { explainFailure } from './failure.js';
@@ -54,7 +57,11 @@ function snapshot(ruleFiles: string[], ruleSet: RuleSet | undefined, patterns: (
   const rules = [...ruleFiles, ...(ruleSet?.ruleFiles ?? []), ...(ruleSet?.valueFiles ?? [])].map(stateOf).join();
   try {
     const inputs = ruleSet ? findInputs(ruleSet, { patterns: patterns() }, new Set()) : [];
-    return rules + inputs.map(({ location }) => stateOf(location)).join();
+    const goldenFolders = (ruleSet ? goldenFoldersOf(ruleSet) : []).filter(isFolder);
+    const goldens = goldenFolders.flatMap((folder) =>
+      readdirSync(folder, { recursive: true }).map((name) => join(folder, String(name))),
+    );
+    return rules + [...inputs.map(({ location }) => location), ...goldens].map(stateOf).join();
   } catch (error) {
     return rules + reasonOf(error);
   }

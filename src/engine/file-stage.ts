@@ -14,6 +14,9 @@ import { Target } from './target.js';
 /** A patch's occurrences are all found before the first is written, so that what it finds cannot depend on its writes. */
 export const MAX_PATCHED_OCCURRENCES = 4_000_000;
 
+const DUMP_NOTE =
+  'find searched the bytes that this dump shows; to search its text too, add a rule with format: binary';
+
 const CHUNK_SIZE = 256 * 1024;
 
 /** `store` holds the content with the writes of earlier rules, and is a draft if any of these rules writes. */
@@ -34,6 +37,8 @@ export async function runFileRules(rules: Rule[], content: Content, store: Store
       const finder = findAll(rule.find, new FileBytes(store, image, rule.fill), stretches, run.hooks.signal);
       await visitOccurrences(rule, finder, target, judge);
     }
+    if (rule.find && rule.require === 'none' && rule.format === 'auto' && content.format === 'dump')
+      run.note(DUMP_NOTE);
     bytes.flush();
     run.tallyOf(rule).isFinished = true;
   }

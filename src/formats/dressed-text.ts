@@ -16,7 +16,7 @@ const OR_BINARY = 'or use format: binary to read the text itself';
 
 /** For a file that is about to be taken for a binary. */
 export function refuseDressedText({ bytes, isWhole }: Head): void {
-  if (bytes.subarray(0, BYTES_BEFORE_COLOUR).includes(`${ESCAPE}[`)) {
+  if (startsInColour(bytes)) {
     const plain = without(COLOUR_CODE, bytes);
     if (recogniseFirmware(plain) || recogniseDump(plain, isWhole))
       throw new FileError(`its hex digits come with a terminal's colour codes; save it without colour, ${OR_BINARY}`);
@@ -28,6 +28,14 @@ export function refuseDressedText({ bytes, isWhole }: Head): void {
   const first = lines.findIndex((line) => recogniseFirmware(Buffer.from(`${line}\n`)));
   if (first > 0 && first <= TITLE_LINES)
     throw new FileError(`other text stands above the firmware record on line ${first + 1}; remove it, ${OR_BINARY}`);
+}
+
+/** Asked of every binary, most of which have another control character within a few bytes. */
+function startsInColour(bytes: Buffer): boolean {
+  for (let at = 0; at < Math.min(bytes.length, BYTES_BEFORE_COLOUR) && bytes[at] >= 0x09; at++) {
+    if (bytes[at] === 0x1b && bytes[at + 1] === 0x5b) return true;
+  }
+  return false;
 }
 
 function without(pattern: RegExp, text: Buffer): Buffer {

@@ -40,17 +40,22 @@ const MAX_ERF_GAP_SECONDS = 7 * 24 * 3600;
  * ERF has no magic number: it is known by two or more record headers, so `head` should hold some 16 KiB.
  */
 export function foreignCaptureFormat(head: Buffer): string | undefined {
-  const start = head.toString('latin1', 0, 32);
-  const formatAmong = (signatures: readonly Signature[]): string | undefined =>
-    signatures.find(([, magic]): boolean => start.startsWith(magic))?.[0];
+  const format = formatAmong(CAPTURE_FORMATS, head) ?? (isErf(head) ? 'ERF' : undefined);
   // Text may start with the same letters, but has no zero byte.
-  if (!head.includes(0)) return formatAmong(COMPRESSORS);
-  return formatAmong([...COMPRESSORS, ...CAPTURE_FORMATS]) ?? (isErf(head) ? 'ERF' : undefined);
+  return format !== undefined && head.includes(0) ? format : formatAmong(COMPRESSORS, head);
+}
+
+function formatAmong(signatures: readonly Signature[], head: Buffer): string | undefined {
+  for (const signature of signatures) {
+    const magic = signature[1];
+    if (magic.charCodeAt(0) === head[0] && head.toString('latin1', 0, magic.length) === magic) return signature[0];
+  }
+  return undefined;
 }
 
 /** Every header in `head` must be sound, and the clock must move, which it does not in a repeated pattern. */
 function isErf(head: Buffer): boolean {
-  const times = new Set<bigint>();
+  let hasClockMoved = false;
   let lastSecond: number | undefined;
   let at = 0;
   for (; at + ERF_HEADER_LENGTH <= head.length; at += head.readUInt16BE(at + 10)) {
@@ -61,8 +66,8 @@ function isErf(head: Buffer): boolean {
     const isOnTime = second >= EARLIEST_ERF_SECOND && Math.abs(second - (lastSecond ?? second)) <= MAX_ERF_GAP_SECONDS;
     if (type === 0 || type > LAST_ERF_TYPE || !isOnTime) return false;
     lastSecond = second;
-    times.add(head.readBigUInt64LE(at));
+    hasClockMoved ||= head.compare(head, 0, 8, at, at + 8) !== 0;
   }
   const isOneWholeRecord = at > 0 && at === head.length && at === head.readUInt16BE(10);
-  return times.size > 1 || isOneWholeRecord;
+  return hasClockMoved || isOneWholeRecord;
 }
