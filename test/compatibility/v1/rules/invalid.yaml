@@ -1,0 +1,3 @@
+version: 1
+rules:
+  - { index: 1, expect: 64 }
