@@ -1,0 +1,283 @@
+# Faults that the tests must catch; see plant-faults.mjs. `find` must occur in `file` exactly once.
+
+- name: 'mask: a patch clears the bits outside its mask'
+  file: src/engine/picked.ts
+  find: '(source.at(position) & ~mask[slot]) | bytes[slot]'
+  replace: 'bytes[slot]'
+  tests: [test/engine/packets.test.ts]
+
+- name: 'mask: every byte is tested under the first mask'
+  file: src/engine/picked.ts
+  find: '(source.at(position) & mask[slot])'
+  replace: '(source.at(position) & mask[0])'
+  tests: [test/engine/values.test.ts]
+
+- name: 'mask: find does not test the last byte of a masked pattern'
+  file: src/engine/search.ts
+  find: 'at < bytes.length; at++'
+  replace: 'at < bytes.length - 1; at++'
+  tests: [test/engine/borders.test.ts]
+
+- name: 'range: the greatest value fails'
+  file: src/engine/picked.ts
+  find: 'number <= max'
+  replace: 'number < max'
+  tests: [test/engine/values.test.ts]
+
+- name: 'range: a reversed range may start one byte past the end'
+  file: src/engine/selection.ts
+  find: 'to < floor || from >= target.ceiling'
+  replace: 'to < floor || from > target.ceiling'
+  tests: [test/model/properties.test.ts]
+
+- name: 'range: a position from the end reaches into the header'
+  file: src/engine/selection.ts
+  find: 'this.isAroundOccurrence || start < target.floor ? target.floor : start'
+  replace: 'target.floor'
+  tests: [test/engine/values.test.ts]
+
+- name: 'require: not-all passes when all match'
+  file: src/engine/tally.ts
+  find: '0 : targets - 1'
+  replace: '0 : targets'
+  tests: [test/model/properties.test.ts]
+
+- name: 'require: one match too many passes'
+  file: src/engine/tally.ts
+  find: 'matched > max &&'
+  replace: 'matched > max + Math.sign(max) &&'
+  tests: [test/model/properties.test.ts]
+
+- name: 'require: none passes a test that has no target'
+  file: src/engine/tally.ts
+  find: 'targets === 0 && hasTest(this.rule)'
+  replace: "targets === 0 && require !== 'none' && hasTest(this.rule)"
+  tests: [test/engine/packets.test.ts]
+
+- name: 'short: under require none, a short target is just no match'
+  file: src/engine/judge.ts
+  find: "this.rule.require === 'any' ?"
+  replace: "this.rule.require !== 'all' ?"
+  tests: [test/engine/values.test.ts]
+
+- name: 'short: a skipped target is counted'
+  file: src/engine/judge.ts
+  find: "if (this.rule.short === 'skip') return;"
+  replace: "if (this.rule.short === 'skip') return this.addHit();"
+  tests: [test/model/properties.test.ts]
+
+- name: 'skim: reads one byte past a short packet'
+  file: src/engine/skim.ts
+  find: '${Math.max(...positions)} >= ${end}'
+  replace: '${Math.max(...positions)} > ${end}'
+  tests: [test/engine/skim.test.ts]
+
+- name: 'skim: takes the last position for the highest'
+  file: src/engine/skim.ts
+  find: 'Math.max(...positions)'
+  replace: 'positions.at(-1)'
+  tests: [test/engine/skim.test.ts]
+
+- name: 'skim: a number with its top bit set is negative'
+  file: src/engine/skim.ts
+  find: '>>> 0)'
+  replace: '>> 0)'
+  tests: [test/engine/skim.test.ts]
+
+- name: 'skim: the bound of a bit field is not shifted'
+  file: src/engine/skim.ts
+  find: '${min * unit}'
+  replace: '${min}'
+  tests: [test/engine/skim.test.ts]
+
+- name: 'skim: rules after the first batch count on the wrong piles'
+  file: src/engine/skim.ts
+  find: 'first + index, stack'
+  replace: 'index, stack'
+  tests: [test/engine/skim.test.ts]
+
+- name: 'skim: counts packets that the numbers leave out'
+  file: src/engine/skim.ts
+  find: 'rule.packets?.numbers !== undefined || '
+  replace: ''
+  tests: [test/engine/skim.test.ts]
+
+- name: 'skim: ignores size beside a value'
+  file: src/engine/skim.ts
+  find: ' || rule.size ||'
+  replace: ' ||'
+  tests: [test/engine/skim.test.ts]
+
+- name: 'numbers: a range that ends before the last packet is not counted from the end'
+  file: src/engine/packet-numbers.ts
+  find: ' || (last.fromEnd && last.distance !== -1)'
+  replace: ''
+  tests: [test/engine/packet-numbers.test.ts]
+
+- name: 'numbers: a list is taken to be in rising order'
+  file: src/engine/packet-numbers.ts
+  find: 'a.low - b.low'
+  replace: '0'
+  tests: [test/engine/packets.test.ts]
+
+- name: 'numbers: only the last of a list must exist'
+  file: src/engine/packet-numbers.ts
+  find: 'Math.max(highest, first.distance + 1)'
+  replace: 'first.distance + 1'
+  tests: [test/engine/packet-numbers.test.ts]
+
+- name: 'find: loses an occurrence that ends one byte past a chunk'
+  file: src/engine/file-stage.ts
+  find: 'chunk.length - search.length + 1'
+  replace: 'chunk.length - search.length + 2'
+  tests: [test/engine/borders.test.ts]
+
+- name: 'find: occurrences overlap at a chunk border'
+  file: src/engine/file-stage.ts
+  find: '-Infinity) + search.length'
+  replace: '-Infinity) + 1'
+  tests: [test/engine/borders.test.ts]
+
+- name: 'checksum: an update leaves out the destination of the pseudo-header'
+  file: src/protocols/checksum-values.ts
+  find: 'difference += edits.wordDifference(patched, destination, destination + addressSize);'
+  replace: ''
+  tests: [test/protocols/checksums.test.ts]
+
+- name: 'checksum: an update writes a UDP checksum of zero as 0000'
+  file: src/protocols/checksum-values.ts
+  find: 'return site.zeroIsNone || (site.gap'
+  replace: 'return (site.gap'
+  tests: [test/protocols/checksums.test.ts]
+
+- name: 'checksum: an update fills in an unused UDP checksum'
+  file: src/protocols/repair.ts
+  find: 'if (site.isUnused(patched)) return undefined;'
+  replace: ''
+  tests: [test/protocols/checksums.test.ts]
+
+- name: 'checksum: the first byte of the source address does not reach UDP'
+  file: src/protocols/repair.ts
+  find: 'edits.highest < starts'
+  replace: 'edits.highest <= starts'
+  tests: [test/protocols/checksums.test.ts]
+
+- name: 'checksum: the TTL shortcut loses the carry'
+  file: src/protocols/usual-repair.ts
+  find: '+ 0xffff) % 0xffff'
+  replace: '+ 0x10000) % 0x10000'
+  tests: [test/protocols/checksums.test.ts]
+
+- name: 'checksum: the TTL shortcut forgets the frame check sequence'
+  file: src/protocols/usual-repair.ts
+  find: ' || packet.fcsLength > 0'
+  replace: ''
+  tests: [test/protocols/checksums.test.ts]
+
+- name: 'checksum: one CRC starts from the wrong value'
+  file: src/rules/checksum-catalog.ts
+  find: '0x1021, 0x1d0f'
+  replace: '0x1021, 0x1d0e'
+  tests: [test/gates/checksums.test.ts]
+
+- name: 'checksum: a computed value covers its own old bytes'
+  file: src/engine/picked.ts
+  find: '.chunks(this.target, this.selection)'
+  replace: '.chunks(this.target)'
+  tests: [test/engine/values.test.ts]
+
+- name: 'write: a guard passes when one byte agrees'
+  file: src/engine/judge.ts
+  find: '!picked.matches(this.demands.expect)'
+  replace: "(this.demands.expect.kind === 'bytes' ? picked.seek(this.demands.expect, true) < 0 : !picked.matches(this.demands.expect))"
+  tests: [test/engine/values.test.ts]
+
+- name: 'write: a page of the draft that went to disk loses its earlier patch'
+  file: src/engine/draft.ts
+  find: 'const page = this.readPage(this, number);'
+  replace: 'const page = this.readPage(this.original, number);'
+  tests: [test/engine/borders.test.ts]
+
+- name: 'write: the draft is unchanged if its first page is'
+  file: src/engine/draft.ts
+  find: 'number))) return true;'
+  replace: 'number))) return true; else break;'
+  tests: [test/engine/borders.test.ts]
+
+- name: 'write: a staged file loses the zeros at its end'
+  file: src/runner/staged-file.ts
+  find: 'ftruncateSync(descriptor, this.size);'
+  replace: ''
+  tests: [test/runner/replacement.test.ts]
+
+- name: 'write: a chunk that only starts with zeros is left as a hole'
+  file: src/runner/staged-file.ts
+  find: 'bytes.equals(zeros.subarray(0, bytes.length))'
+  replace: 'bytes.subarray(0, SMALLEST_HOLE).equals(zeros.subarray(0, SMALLEST_HOLE))'
+  tests: [test/runner/replacement.test.ts]
+
+- name: 'write: the set-id bits are lost'
+  file: src/runner/staged-file.ts
+  find: 'fchmodSync(descriptor, mode & 0o7777)'
+  replace: 'fchmodSync(descriptor, mode & 0o777)'
+  tests: [test/runner/writes.test.ts]
+
+- name: 'write: the check before the rename misses a write of the same size'
+  file: src/runner/replacement.ts
+  find: ':${mtimeNs}'
+  replace: ''
+  tests: [test/runner/replacement.test.ts]
+
+- name: 'write: the check before the rename misses a file that was swapped'
+  file: src/runner/replacement.ts
+  find: ':${ino}'
+  replace: ''
+  tests: [test/runner/replacement.test.ts]
+
+- name: 'write: a backup that is a copy overwrites an earlier one'
+  file: src/runner/replacement.ts
+  find: 'backup, constants.COPYFILE_EXCL'
+  replace: 'backup'
+  tests: [test/runner/replacement.test.ts]
+
+- name: 'write: a backup stays linked to the other names of its file'
+  file: src/runner/replacement.ts
+  find: 'nlink === 1'
+  replace: 'nlink >= 1'
+  tests: [test/runner/replacement.test.ts]
+
+- name: 'write: --out-dir follows a link out of itself'
+  file: src/runner/task-runner.ts
+  find: 'realPathOf(folder) !== folder || '
+  replace: ''
+  tests: [test/runner/writes.test.ts]
+
+- name: 'write: --out-dir leaves out unchanged files'
+  file: src/runner/task-runner.ts
+  find: 'takesUnchanged: settings.outputFolder !== undefined'
+  replace: 'takesUnchanged: false'
+  tests: [test/runner/writes.test.ts]
+
+- name: 'write: --all-or-nothing goes ahead beside a file that cannot be read'
+  file: src/runner/all-or-nothing.ts
+  find: "result.status === 'pass'"
+  replace: "result.status !== 'fail'"
+  tests: [test/runner/replacement.test.ts]
+
+- name: 'write: --all-or-nothing starts its renames though a file has changed'
+  file: src/runner/all-or-nothing.ts
+  find: 'attempt(outcome, () => checkUnchanged(outcome.staged));'
+  replace: ';'
+  tests: [test/runner/replacement.test.ts]
+
+- name: 'write: gzip drops the padding after the data'
+  file: src/formats/gzip.ts
+  find: 'Buffer.alloc(this.padding)'
+  replace: 'Buffer.alloc(0)'
+  tests: [test/formats/captures.test.ts]
+
+- name: 'write: gzip cuts the checksum off its header'
+  file: src/formats/gzip.ts
+  find: 'flags & FHCRC ? length + 2 : length'
+  replace: 'length'
+  tests: [test/runner/replacement.test.ts]
