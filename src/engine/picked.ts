@@ -6,6 +6,9 @@ import { demandsOf } from './demands.js';
 import { Selection } from './selection.js';
 import type { Target } from './target.js';
 
+/** Up to this many are read one by one, which allocates nothing. */
+const FEW_POSITIONS = 256;
+
 /** The bytes that a rule picks in a target: compares them with values, and writes them. */
 export class Picked {
   readonly selection: Selection;
@@ -43,7 +46,9 @@ export class Picked {
   }
 
   /** How many positions come before the first whose byte agrees with the cycling pattern (or does not); else -1. */
-  seek({ bytes, mask }: BytePattern, agreeing: boolean): number {
+  seek(pattern: BytePattern, agreeing: boolean): number {
+    if (this.selection.count > FEW_POSITIONS) return this.seekInChunks(pattern, agreeing);
+    const { bytes, mask } = pattern;
     const { runs } = this.selection;
     const source = this.target.bytes;
     let passed = 0;
@@ -101,10 +106,28 @@ export class Picked {
     return digestOf(algorithm, this.selection.chunks(this.target)).toString('hex');
   }
 
+  private seekInChunks(pattern: BytePattern, agreeing: boolean): number {
+    let passed = 0;
+    for (const chunk of this.selection.chunks(this.target)) {
+      const at = seekIn(chunk, pattern, passed % pattern.bytes.length, agreeing);
+      if (at >= 0) return passed + at;
+      passed += chunk.length;
+    }
+    return -1;
+  }
+
   private matchesAny(options: Value[]): boolean {
     for (const option of options) if (this.matches(option)) return true;
     return false;
   }
+}
+
+function seekIn(chunk: Buffer, { bytes, mask }: BytePattern, firstSlot: number, agreeing: boolean): number {
+  for (let at = 0, slot = firstSlot | 0; at < chunk.length; at++) {
+    if (((chunk[at] & mask[slot]) === bytes[slot]) === agreeing) return at;
+    if (++slot === bytes.length) slot = 0;
+  }
+  return -1;
 }
 
 function isWithin(number: bigint, { min, max }: NumberRange): boolean {

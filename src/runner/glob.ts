@@ -44,6 +44,22 @@ export function glob(pattern: string, folder: string, sightings: Sightings): str
   return matches.map((match) => showLineBreaks(isPlain ? prefix + match : resolve(folder, match)));
 }
 
+/** The same for all that lies below a folder. It takes no matching, and so spares the time to load fast-glob. */
+export function everythingIn(
+  folder: string,
+  sightings: Sightings,
+  realPaths: Map<string, string> = new Map(),
+): string[] {
+  const prefix = folder.endsWith(sep) ? folder : folder + sep;
+  const paths: string[] = [];
+  for (const entry of list(folder, sightings, realPaths)) {
+    const path = prefix + showLineBreaks(entry.name);
+    if (entry.isFile()) paths.push(path);
+    else for (const inner of everythingIn(path, sightings, realPaths)) paths.push(inner);
+  }
+  return paths;
+}
+
 function list(folder: string, { notes, unreadable, oddities }: Sightings, realPaths: Map<string, string>): Dirent[] {
   try {
     if (isLoop(folder, realPaths)) {

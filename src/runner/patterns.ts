@@ -5,7 +5,7 @@ import { basename, isAbsolute, join, parse, relative, resolve, sep } from 'node:
 import type Picomatch from 'picomatch';
 import { errorCode } from '../support/errors.js';
 import { withSlashes } from '../support/paths.js';
-import { glob, hideLineBreaks, isFolder, type Sightings } from './glob.js';
+import { everythingIn, glob, hideLineBreaks, isFolder, type Sightings } from './glob.js';
 
 export interface Expansion {
   paths: string[];
@@ -20,7 +20,7 @@ export function expand(pattern: string, folder: string, sightings: Sightings): E
   const path = resolve(folder, pattern);
   if (pattern !== '' && exists(path)) {
     return isFolder(path)
-      ? { paths: glob('**', path, sightings), isNamed: false, root: path }
+      ? { paths: everythingIn(path, sightings), isNamed: false, root: path }
       : { paths: [path], isNamed: true, root: resolve(path, '..') };
   }
   const [root, rest] = splitAtGlob(withSlashes(pattern), folder);

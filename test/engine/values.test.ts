@@ -186,3 +186,9 @@ it('patches a file larger than the memory set aside for it, backwards too', asyn
   );
   expect([status, bytes.equals(wanted)]).toEqual(['pass', true]);
 });
+
+it('a long range keeps its place in the cycle across chunks, and names the first wrong byte', async () => {
+  const bytes = Buffer.alloc(700_000, hex('010203')).fill(0, 600_001, 600_002);
+  const [{ findings }] = (await checkBytes('expect: 01 02 03', bytes)).rules;
+  expect(findings).toMatchObject([{ offset: 600_001, expected: '02', actual: '00' }]);
+});

@@ -41,6 +41,8 @@ async function runOnInput(flags: Flags, terminal: Terminal): Promise<number> {
   if (isTidying(flags)) {
     const [test] = [...flags.among('bw').map((letter) => `-${letter}`), ...flags.all('emit-rule').fill('--emit-rule')];
     if (test) throw new UsageError(`-T and -P only reprint a dump, so ${test} would do nothing; use two runs`);
+    const selects = flags.among('osdfu').length > 0 || flags.all('p').some((packets) => !/^[-−]1$/.test(packets));
+    if (selects) terminal.warn('-T and -P reprint every packet; the options that select packets have no effect here');
     await terminal.interruptibly(() => tidy(flags, terminal));
     return 0;
   }

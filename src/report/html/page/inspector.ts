@@ -32,7 +32,7 @@ function packetViews(evidence: Evidence, marks: number[]): Child[] {
   const tree = branches.length > 0 && captioned('Fields', box('tree', branches));
   return [
     element('p', { class: 'packet-summary' }, evidence.summary),
-    box('views', tree, captioned(describeWindow(shown, evidence), pane)),
+    box('views', captioned(describeWindow(shown, evidence), pane), tree),
   ];
 }
 
@@ -50,7 +50,8 @@ function describeWindow(shown: Context, { wireLength }: Evidence): string {
 /** Branches open down to the fields that hold a wrong byte. Pointing at a line lights up its bytes. */
 function branch(node: TreeNode, marks: readonly number[], pane: HTMLElement): HTMLElement {
   const { offset, length, children = [] } = node;
-  const isAtFault = marks.some((mark) => mark >= offset && mark < offset + length);
+  // The frame holds every byte, so it says nothing about where the fault is.
+  const isAtFault = node.name !== 'frame' && marks.some((mark) => mark >= offset && mark < offset + length);
   const label = [span('field', node.name), ' ', node.text];
   const isLeaf = children.length === 0;
   const line = isLeaf ? element('div', { class: 'leaf', tabindex: '0' }, label) : element('summary', {}, label);
