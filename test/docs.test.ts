@@ -56,6 +56,7 @@ describe.skipIf(lacks('bash', 'od', 'hexdump', 'tshark', 'text2pcap', 'zstd'))('
     const { shell } = folderFor(page);
     for (const { command, output } of commandsOf(page)) {
       expect(command, 'a sample must read a file, not an interface').not.toMatch(/\b(?:tshark|tcpdump) (?![^|]*-r )/);
+      expect(command, 'npm would change the checkout').not.toMatch(/\bnpm /);
       const env = { COMMAND: command, NO_COLOR: '1' };
       const { status, stdout } = shell('bash -o pipefail -c "$COMMAND" <.stdin 2>&1', { env });
       expect.soft(status, `${command}\n${stdout}`).toBe(EXIT_CODES[command] ?? 0);

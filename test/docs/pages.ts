@@ -1,6 +1,6 @@
 // Reads the README and the pages under docs/ as far as the tests need: code, links and headings.
 
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 
 const FENCED = /^```(\w*)\n(.*?)^```$/gms;
 /** A command of ours: at the start of a line or a pipe's stage, or behind npx or node. */
@@ -9,7 +9,7 @@ const OUR_COMMAND = /(?:^|\| |npx (?:--\S+ )*)(?:bytegate|exd) |node dist\/(?:cl
 const WHOLE_COMMAND = /\.(?:yaml|bin|pcap)\b| -t /;
 
 export const PAGES = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)]
-  .filter((path) => path.endsWith('.md') && existsSync(path))
+  .filter((path) => path.endsWith('.md'))
   .map(pageAt);
 
 export function pageAt(path) {
@@ -48,7 +48,8 @@ function commandsIn({ language, code }) {
   }
   const isJob = language === 'yaml' || language === 'groovy';
   const lines = isJob ? (code.match(/npx [^'\n]*/g) ?? []) : code.replaceAll('\\\n', '').split('\n');
-  return lines.map((command) => ({ command }));
+  // Installing is the install test's job.
+  return lines.map((line) => ({ command: line.replace(/^(?:npm [^&]*&& )+/, '') }));
 }
 
 /** In the output that a page shows, a line of `…` stands for any lines. Spaces at the end of a line do not count. */
