@@ -15,6 +15,9 @@ const CONTEXT_ROWS = 4;
 /** The most bytes that a finding spells out. */
 const SHOWN_BYTES = 32;
 
+/** What a `max` that was left out comes to, at the least, for a field of any size. */
+const NO_UPPER_BOUND = 2n ** 61n;
+
 interface Comparison {
   position: number;
   actual: number;
@@ -54,8 +57,8 @@ function contextOf(target: Target, marks: number[]): { context: Context } | unde
 /** A target whose bytes are not what `value` asks for. */
 export function describeMiss(rule: Rule, picked: Picked, value: Value): Finding {
   if (value.kind !== 'bytes' && value.kind !== 'checksum') {
-    const found = value.kind === 'range' ? picked.numberAs(value) : pickedText(picked);
-    return describePicked(rule, picked, `expected ${describeValue(value)}, found ${found}`);
+    const asNumber = value.kind === 'range' ? `, which is ${picked.numberAs(value)}` : '';
+    return describePicked(rule, picked, `expected ${describeValue(value)}, found ${pickedText(picked)}${asNumber}`);
   }
   const pattern = value.kind === 'bytes' ? value : picked.compute(value);
   const compared = differences(picked, pattern);
@@ -139,7 +142,10 @@ export function describeValue(value: Value): string {
   if (value.kind === 'anyOf') return value.options.map(describeValue).join(' or ');
   if (value.kind === 'not') return `anything but ${describeValue(value.value)}`;
   if (value.kind === 'checksum') return `the ${value.algorithm}`;
-  if (value.kind !== 'bytes') return `a number from ${value.min} to ${value.max}`;
+  if (value.kind !== 'bytes')
+    return value.max >= NO_UPPER_BOUND && value.kind === 'range' && value.width < 8
+      ? `at least ${value.min}`
+      : `a number from ${value.min} to ${value.max}`;
   const hex = (byte: number): string => byte.toString(16).padStart(2, '0');
   const shown = Array.from(value.bytes.subarray(0, SHOWN_BYTES), (byte, at) => {
     if (value.mask[at] === 0) return '??';

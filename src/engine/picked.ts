@@ -107,9 +107,11 @@ export class Picked {
   }
 
   private seekInChunks(pattern: BytePattern, agreeing: boolean): number {
+    const isExact = !agreeing && pattern.mask.every((bits) => bits === 0xff);
     let passed = 0;
     for (const chunk of this.selection.chunks(this.target)) {
-      const at = seekIn(chunk, pattern, passed % pattern.bytes.length, agreeing);
+      const slot = passed % pattern.bytes.length;
+      const at = isExact && repeats(chunk, pattern.bytes, slot) ? -1 : seekIn(chunk, pattern, slot, agreeing);
       if (at >= 0) return passed + at;
       passed += chunk.length;
     }
@@ -120,6 +122,13 @@ export class Picked {
     for (const option of options) if (this.matches(option)) return true;
     return false;
   }
+}
+
+/** A chunk that starts with one whole cycle, and equals itself shifted by a cycle, is nothing but cycles. */
+function repeats(chunk: Buffer, cycle: Uint8Array, firstSlot: number): boolean {
+  const { length } = cycle;
+  if (chunk.length <= length || !cycle.every((_, at) => chunk[at] === cycle[(firstSlot + at) % length])) return false;
+  return chunk.subarray(length).equals(chunk.subarray(0, -length));
 }
 
 function seekIn(chunk: Buffer, { bytes, mask }: BytePattern, firstSlot: number, agreeing: boolean): number {

@@ -21,6 +21,7 @@ import { newMeter, readMeter } from './progress.js';
 import { syncFolder } from './replacement.js';
 import type { RunRequest } from './request.js';
 import { Schedule } from './schedule.js';
+import { verdictSharer } from './sharing.js';
 import { type Assignment, type Outcome, TaskRunner } from './task-runner.js';
 import type { Task } from './tasks.js';
 
@@ -78,7 +79,9 @@ async function runTasks(
   const { writing, meter } = assignment;
   assignment.readsAhead = tasks.length < jobs;
   const outcomes = new Map<Task, Outcome>();
+  const share = verdictSharer();
   const onOutcome = (task: Task, outcome: Outcome): boolean => {
+    share(outcome.result);
     outcomes.set(task, outcome);
     return !failFast || outcome.result.status === 'pass';
   };

@@ -16,6 +16,9 @@ const PATIENCE_MS = 100;
 /** A batch should outlast the pauses in which this thread answers messages. */
 const BATCH_WEIGHT = 32 * 1024 * 1024;
 
+/** Little outlives a task, so a small nursery costs no time, and each worker takes less memory. */
+const WORKER_MEMORY = { maxYoungGenerationSizeMb: 8 };
+
 export interface ScheduleOptions {
   jobs: number;
   signal?: AbortSignal;
@@ -89,7 +92,10 @@ export class Schedule {
 
   private addWorker(): void {
     const threads = require('node:worker_threads') as typeof import('node:worker_threads');
-    const worker = new threads.Worker(packagePath('dist', 'worker.js'), { workerData: this.assignment });
+    const worker = new threads.Worker(packagePath('dist', 'worker.js'), {
+      workerData: this.assignment,
+      resourceLimits: WORKER_MEMORY,
+    });
     const batches: Task[][] = [];
     let cause = 'it ended without a word';
     this.started++;

@@ -1,0 +1,29 @@
+import type { FileResult, RuleResult } from '../report/result.js';
+
+/**
+ * Gives a function that makes files with the same plain verdicts share one list of them. In a run over very many
+ * files, those lists would otherwise take most of the memory.
+ */
+export function verdictSharer(): (result: FileResult) => void {
+  let last: RuleResult[] = [];
+  return (result) => {
+    const { rules } = result;
+    if (rules.length === last.length && rules.every((rule, index) => isSame(rule, last[index]))) result.rules = last;
+    else last = rules;
+  };
+}
+
+function isSame(a: RuleResult, b: RuleResult): boolean {
+  return (
+    isPlain(a) &&
+    isPlain(b) &&
+    a.status === b.status &&
+    a.targets === b.targets &&
+    a.matched === b.matched &&
+    a.engine === b.engine
+  );
+}
+
+function isPlain({ message, notes, patched, engineReason }: RuleResult): boolean {
+  return message === undefined && notes === undefined && engineReason === undefined && patched === 0;
+}
