@@ -3,15 +3,15 @@
 import { stringify } from 'yaml';
 import { UsageError } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
-import { closest } from '../support/suggest.js';
+import { didYouMean } from '../support/suggest.js';
 import { checkDecodeAs } from '../wireshark/catalog.js';
 import { findTshark } from '../wireshark/tools.js';
 import type { DissectionSettings, Rule, RuleSet } from './model.js';
 import type { Node } from './node.js';
 import { InvalidRulesError } from './problems.js';
 import { readFormat, readRule } from './rule.js';
-import { collectRuleFiles, openRuleText, type RuleFile } from './rule-files.js';
-import { RuleText, SyntaxFault } from './rule-text.js';
+import { collectRuleFiles, openRuleText, problemsOf, type RuleFile } from './rule-files.js';
+import { RuleText } from './rule-text.js';
 import { Variables } from './variables.js';
 
 export type Settings = Record<string, string | number | boolean>;
@@ -30,16 +30,12 @@ export async function loadRuleSet(from: string | object, settings: Settings = {}
       'list at least one under rules',
     );
   }
-  const problems = files.flatMap((file) => trustedProblems(file));
+  const problems = files.flatMap(problemsOf);
   if (problems.length > 0) throw new InvalidRulesError(problems);
   refuseUnknownSettings(settings, variables.namesSeen);
   return {
     rules,
-    files:
-      root
-        ?.get('files')
-        ?.asList()
-        .map((pattern) => pattern.text) ?? [],
+    files: root?.get('files')?.asTexts() ?? [],
     folder: main.folder,
     dissection,
     ruleFiles: files.flatMap(({ source }) => source.path ?? []),
@@ -118,32 +114,8 @@ async function checkDecodeAsEntry(node: Node): Promise<void> {
   if (complaint) node.source.report(node, complaint, 'for example: "udp.port==5004,rtp", quoted if it stands in [ ]');
 }
 
-/** After a slip of syntax the tree is a guess. Only what lies in other, whole rules is worth reporting with it. */
-function trustedProblems({ source, root, isGarbled }: RuleFile): ReturnType<RuleText['problems']> {
-  if (isGarbled) {
-    const slips = source.faults.filter((fault) => fault instanceof SyntaxFault);
-    const lineOf = (offset: number): number => source.lineAt(offset).number;
-    const wholeRules = (root?.get('rules')?.items ?? []).filter(
-      (rule, at, rules) =>
-        !slips.some(
-          ({ range }) =>
-            lineOf(range.start) >= lineOf(rule.start) &&
-            (at + 1 === rules.length || lineOf(range.start) < lineOf(rules[at + 1].start)),
-        ),
-    );
-    const others = source.faults.filter(({ range }) =>
-      wholeRules.some(({ start, end }) => range.start >= start && range.start <= end),
-    );
-    source.faults = [...slips, ...others];
-  }
-  return source.problems();
-}
-
 function refuseUnknownSettings(settings: Settings, known: ReadonlySet<string>): void {
   const stranger = Object.keys(settings).find((name) => !known.has(name));
   if (stranger === undefined) return;
-  const meant = closest(stranger, known);
-  throw new UsageError(
-    `the rules have no variable ${stranger}${meant === undefined ? '' : `; did you mean ${meant}?`}`,
-  );
+  throw new UsageError(`the rules have no variable ${stranger}${didYouMean(stranger, known)}`);
 }

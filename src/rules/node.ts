@@ -48,6 +48,10 @@ export class Node implements Range {
     return this.kind === 'list' ? this.items : [this];
   }
 
+  asTexts(): string[] {
+    return this.asList().map(({ text }) => text);
+  }
+
   /** This node and all below it, keys aside. */
   *descendants(): Generator<Node> {
     yield this;

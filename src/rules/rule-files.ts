@@ -8,7 +8,8 @@ import { packagePath } from '../support/installation.js';
 import { displayPath } from '../support/paths.js';
 import { listOf } from '../support/words.js';
 import type { Node } from './node.js';
-import { RuleText, SyntaxFault } from './rule-text.js';
+import type { RuleProblem } from './problems.js';
+import { type Fault, RuleText, SyntaxFault } from './rule-text.js';
 import { checkSchema } from './schema.js';
 import type { Variables } from './variables.js';
 import { parseTree } from './yaml-tree.js';
@@ -95,4 +96,19 @@ function isSameFile({ path: a }: RuleText, { path: b }: RuleText): boolean {
     // A pipe has no real path.
     return false;
   }
+}
+
+/** After a slip of syntax the tree is a guess. Only what lies in other, whole rules is worth reporting with it. */
+export function problemsOf({ source, root, isGarbled }: RuleFile): RuleProblem[] {
+  if (!isGarbled) return source.problems();
+  const slips = source.faults.filter((fault) => fault instanceof SyntaxFault);
+  const rules = root?.get('rules')?.items ?? [];
+  const lineStartOf = (rule: Node | undefined): number => (rule ? source.lineAt(rule.start).start : Infinity);
+  const isWhole = (rule: Node, at: number): boolean =>
+    !slips.some(({ range }) => range.start >= lineStartOf(rule) && range.start < lineStartOf(rules[at + 1]));
+  const wholeRules = rules.filter(isWhole);
+  const isInWholeRule = ({ range }: Fault): boolean =>
+    wholeRules.some(({ start, end }) => range.start >= start && range.start <= end);
+  source.faults = [...slips, ...source.faults.filter(isInWholeRule)];
+  return source.problems();
 }

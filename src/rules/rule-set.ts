@@ -1,7 +1,7 @@
 import { CRC_32, CRC_32C } from '../protocols/crc.js';
 import { UsageError } from '../support/errors.js';
 import { toHex } from '../support/hex.js';
-import { closest } from '../support/suggest.js';
+import { didYouMean } from '../support/suggest.js';
 import type { RuleSet } from './model.js';
 
 /** The rules with these ids, in their own order; all of them if no ids are given. */
@@ -10,8 +10,7 @@ export function selectRules(ruleSet: RuleSet, ids: readonly string[] | undefined
   const known = ruleSet.rules.map(({ source }) => source.id);
   const stranger = ids.find((id) => !known.includes(id));
   if (stranger !== undefined) {
-    const meant = closest(stranger, known);
-    throw new UsageError(`there is no rule ${stranger}${meant === undefined ? '' : `; did you mean ${meant}?`}`);
+    throw new UsageError(`there is no rule ${stranger}${didYouMean(stranger, known)}`);
   }
   return { ...ruleSet, rules: ruleSet.rules.filter(({ source }) => ids.includes(source.id)) };
 }

@@ -36,10 +36,7 @@ export async function readRule(node: Node, source: RuleSource, format: Format): 
   const rule: Rule = {
     source,
     severity: word('severity', 'error'),
-    files: node
-      .get('files')
-      ?.asList()
-      .map((pattern) => pattern.text),
+    files: node.get('files')?.asTexts(),
     format: node.read('format', readFormat) ?? format,
     packets: packets ?? (anchor || node.get('checksums')?.text === 'verify' ? { relative: false } : undefined),
     anchor,

@@ -1,5 +1,5 @@
 import { UsageError } from '../support/errors.js';
-import { closest } from '../support/suggest.js';
+import { didYouMean } from '../support/suggest.js';
 
 export interface CheckOptions {
   /** Run only the rules with these ids. */
@@ -68,8 +68,7 @@ export function checkOptions(command: 'check' | 'apply', options: ApplyOptions):
   const known: Record<string, Expectation> = command === 'check' ? CHECK_OPTIONS : APPLY_OPTIONS;
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(known, name)) {
-      const meant = closest(name, Object.keys(known));
-      throw new UsageError(`${command} has no option ${name}${meant === undefined ? '' : `; did you mean ${meant}?`}`);
+      throw new UsageError(`${command} has no option ${name}${didYouMean(name, Object.keys(known))}`);
     }
     const [description, holds] = known[name];
     if (value !== undefined && !holds(value as never)) throw new UsageError(`${name} must be ${description}`);

@@ -1,7 +1,5 @@
 // A whole run: from a rule set and patterns to the report.
 
-import { availableParallelism } from 'node:os';
-import { dirname } from 'node:path';
 import { runFile } from '../engine/run-file.js';
 import { storeSource } from '../formats/source.js';
 import { memoryStore } from '../formats/store.js';
@@ -9,20 +7,15 @@ import type { FileResult, Report } from '../report/result.js';
 import { comparePaths, summarise } from '../report/summary.js';
 import type { RuleSet } from '../rules/model.js';
 import { digestOfRules, selectRules } from '../rules/rule-set.js';
-import { count } from '../support/words.js';
-import { commitAllOrNothing } from './all-or-nothing.js';
 import { goldenFoldersOf } from './baseline/pairing.js';
-import { realPathOf, STDIN } from './inputs.js';
-import { recover, removeOwnLeftovers } from './leftovers.js';
+import { realPathOf } from './inputs.js';
 import { type ApplyOptions, checkOptions, DEFAULT_MAX_FINDINGS } from './options.js';
 import { newRunId } from './own-files.js';
 import { planTasks } from './plan-tasks.js';
-import { newMeter, readMeter } from './progress.js';
-import { syncFolder } from './replacement.js';
+import { newMeter } from './progress.js';
 import type { RunRequest } from './request.js';
-import { Schedule } from './schedule.js';
-import { verdictSharer } from './sharing.js';
-import { type Assignment, type Outcome, TaskRunner } from './task-runner.js';
+import { runTasks } from './run-tasks.js';
+import { type Assignment, TaskRunner } from './task-runner.js';
 import type { Task } from './tasks.js';
 
 export async function run(allRules: RuleSet, request: RunRequest): Promise<Report> {
@@ -39,7 +32,7 @@ export async function run(allRules: RuleSet, request: RunRequest): Promise<Repor
   const due = tasks.filter(
     (task) => !isSkipped(task) || (assignment.writing?.outputFolder !== undefined && !task.error),
   );
-  const outcomes = await runTasks(due, runner, assignment, request, notes);
+  const outcomes = await runTasks(due, runner, request, notes);
   const files = [...outcomes]
     .filter(([task, { result }]) => !isSkipped(task) || result.status === 'error')
     .map(([, { result }]) => result);
@@ -66,54 +59,6 @@ function assign(ruleSet: RuleSet, { command, options, onStart }: RunRequest): As
     isAllOrNothing: options.allOrNothing === true,
   };
   return { ruleSet, settings, meter, writing };
-}
-
-async function runTasks(
-  tasks: Task[],
-  runner: TaskRunner,
-  assignment: Assignment,
-  request: RunRequest,
-  notes: Set<string>,
-): Promise<Map<Task, Outcome>> {
-  const { jobs = availableParallelism(), failFast, signal } = request.options;
-  const { writing, meter } = assignment;
-  assignment.readsAhead = tasks.length < jobs;
-  const outcomes = new Map<Task, Outcome>();
-  const share = verdictSharer();
-  const onOutcome = (task: Task, outcome: Outcome): boolean => {
-    share(outcome.result);
-    outcomes.set(task, outcome);
-    return !failFast || outcome.result.status === 'pass';
-  };
-  const totalBytes = tasks.reduce((sum, { size }) => sum + size, 0);
-  request.onStart?.(tasks, () => ({
-    files: outcomes.size,
-    totalFiles: tasks.length,
-    bytes: meter ? readMeter(meter) : 0,
-    totalBytes,
-  }));
-  // Large files go first, so that none is left to run alone at the end.
-  const byUrgency = (a: Task, b: Task): number =>
-    Number(b.kind === 'stream') - Number(a.kind === 'stream') || (failFast ? 0 : b.size - a.size);
-  const schedule = new Schedule(tasks.toSorted(byUrgency), runner, assignment, { jobs, signal, onOutcome });
-  const folders = new Set(
-    tasks.flatMap(({ output }) => (writing && output && output !== STDIN ? dirname(output) : [])),
-  );
-  try {
-    for (const note of writing ? await recover(folders, writing.runId) : []) notes.add(note);
-    await schedule.run();
-    const isComplete = outcomes.size === tasks.length;
-    if (!isComplete)
-      notes.add(`stopped at the first failure; ${count(tasks.length - outcomes.size, 'file')} did not run`);
-    for (const note of writing?.isAllOrNothing
-      ? await commitAllOrNothing([...outcomes.values()], isComplete, writing.runId)
-      : [])
-      notes.add(note);
-    return outcomes;
-  } finally {
-    if (writing) removeOwnLeftovers(folders, writing.runId);
-    for (const folder of folders) syncFolder(folder);
-  }
 }
 
 function reportOf(

@@ -4,7 +4,7 @@ import type { Worker } from 'node:worker_threads';
 import { breathe } from '../support/breathe.js';
 import { reasonOf } from '../support/errors.js';
 import { packagePath } from '../support/installation.js';
-import { type Assignment, errorResult, type Outcome, type TaskRunner } from './task-runner.js';
+import { errorResult, type Outcome, type TaskRunner } from './task-runner.js';
 import type { Task } from './tasks.js';
 
 /** What opening a file costs, in bytes that could be read meanwhile. */
@@ -39,7 +39,6 @@ export class Schedule {
   constructor(
     private readonly tasks: Task[],
     private readonly runner: TaskRunner,
-    private readonly assignment: Assignment,
     private readonly options: ScheduleOptions,
   ) {
     this.weightLeft = tasks.reduce((sum, task) => sum + weightOf(task), 0);
@@ -93,7 +92,7 @@ export class Schedule {
   private addWorker(): void {
     const threads = require('node:worker_threads') as typeof import('node:worker_threads');
     const worker = new threads.Worker(packagePath('dist', 'worker.js'), {
-      workerData: this.assignment,
+      workerData: this.runner.assignment,
       resourceLimits: WORKER_MEMORY,
     });
     const batches: Task[][] = [];

@@ -66,7 +66,7 @@ export class TaskRunner {
   private readonly rulesByFlags: Map<string, Rule[]> = new Map();
 
   constructor(
-    private readonly assignment: Assignment,
+    readonly assignment: Assignment,
     private readonly surroundings: Surroundings = {},
   ) {
     this.plan = new Plan(assignment.ruleSet, assignment.settings);

@@ -14,6 +14,12 @@ export function closest(typed: string, candidates: Iterable<string>): string | u
   return best;
 }
 
+/** The end of a message about an unknown name: "; did you mean …?", or nothing. */
+export function didYouMean(typed: string, candidates: Iterable<string>): string {
+  const meant = closest(typed, candidates);
+  return meant === undefined ? '' : `; did you mean ${meant}?`;
+}
+
 /** Insertions, deletions, substitutions and swaps of neighbours each cost one. */
 function editDistance(from: string, to: string): number {
   let twoBack: number[] = [];
