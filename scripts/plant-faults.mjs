@@ -28,7 +28,7 @@ function copyTree(tree) {
 function firstFailure(tree, tests) {
   const missing = tests.find((path) => !existsSync(path));
   if (missing) throw new Error(`there is no test file ${missing}`);
-  execFileSync(process.execPath, ['scripts/build.mjs', '--no-types'], { cwd: tree });
+  execFileSync(process.execPath, ['scripts/build.mjs', '--no-types'], { cwd: tree, encoding: 'utf8' });
   const report = join(tree, 'results.json');
   rmSync(report, { force: true });
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--bail', '1', '--reporter', 'json', '--outputFile', report];
@@ -46,9 +46,14 @@ function plant(tree, { file, find, replace, tests }) {
   const parts = source.split(find);
   if (parts.length !== 2) return { verdict: 'STALE', detail: `${file} has its text ${parts.length - 1} times` };
   writeFileSync(path, parts.join(replace));
-  const failure = firstFailure(tree, tests);
-  writeFileSync(path, source);
-  return failure ? { verdict: 'caught', detail: failure } : { verdict: 'SURVIVED', detail: tests.join(', ') };
+  try {
+    const failure = firstFailure(tree, tests);
+    return failure ? { verdict: 'caught', detail: failure } : { verdict: 'SURVIVED', detail: tests.join(', ') };
+  } catch (error) {
+    return { verdict: 'UNTESTED', detail: error.message.split('\n')[0] };
+  } finally {
+    writeFileSync(path, source);
+  }
 }
 
 const faults = chosenFaults(process.argv.slice(2));

@@ -6,11 +6,11 @@
   replace: 'bytes[slot]'
   tests: [test/engine/packets.test.ts]
 
-- name: 'mask: every byte is tested under the first mask'
+- name: 'mask: a patch skips a byte whose mask leaves out the lowest bit'
   file: src/engine/picked.ts
-  find: '(source.at(position) & mask[slot])'
-  replace: '(source.at(position) & mask[0])'
-  tests: [test/engine/values.test.ts]
+  find: 'if (mask[slot] !== 0)'
+  replace: 'if (mask[slot] & 1)'
+  tests: [test/model/properties.test.ts]
 
 - name: 'mask: find does not test the last byte of a masked pattern'
   file: src/engine/search.ts
@@ -148,7 +148,7 @@
   file: src/protocols/checksum-values.ts
   find: 'return site.zeroIsNone || (site.gap'
   replace: 'return (site.gap'
-  tests: [test/protocols/checksums.test.ts]
+  tests: [test/engine/cut-packets.test.ts]
 
 - name: 'checksum: an update fills in an unused UDP checksum'
   file: src/protocols/repair.ts
