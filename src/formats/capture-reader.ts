@@ -6,7 +6,8 @@ import { Packet } from './packet.js';
 /** Wireshark's own bound on a record, which no real link type comes near. */
 export const MAX_RECORD_LENGTH = 128 * 1024 * 1024;
 
-const CHUNK_SIZE = 256 * 1024;
+/** Small enough to stay in the processor's cache between being read and being looked at. */
+const CHUNK_SIZE = 128 * 1024;
 
 /** Buffers of finished readers. A run over thousands of small captures would otherwise allocate one for each. */
 const spareBuffers: Buffer[] = [];
@@ -18,8 +19,7 @@ const spareBuffers: Buffer[] = [];
  */
 export abstract class CaptureReader {
   readonly packet: Packet = new Packet();
-  private readonly pooled: Buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
-  buffer: Buffer = this.pooled;
+  buffer: Buffer = spareBuffers.pop() ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
   /** Where `buffer[0]` lies in the capture. */
   bufferOffset = 0;
   /** `buffer[0, position)` holds the records that `next` has stepped over since the last `fill`. */
@@ -42,18 +42,14 @@ export abstract class CaptureReader {
 
   /** Drops the records stepped over and reads more. False at a clean end; throws where the capture is cut off. */
   async fill(): Promise<boolean> {
-    const left = this.filled - this.position;
+    this.buffer.copyWithin(0, this.position, this.filled);
     this.bufferOffset += this.position;
-    if (this.input.extend) {
-      this.use(await this.input.extend(this.buffer.subarray(this.position, this.filled)));
-      this.filled = this.buffer.length;
-    } else {
-      this.buffer.copyWithin(0, this.position, this.filled);
-      if (left === this.buffer.length) this.grow();
-      this.filled = left + (await this.input.read(this.buffer, left, this.buffer.length - left));
-    }
+    this.filled -= this.position;
     this.position = 0;
-    if (this.filled > left) return true;
+    if (this.filled === this.buffer.length) this.grow();
+    const length = await this.input.read(this.buffer, this.filled, this.buffer.length - this.filled);
+    this.filled += length;
+    if (length > 0) return true;
     if (this.bufferOffset === 0 && this.filled === 0) throw new FileError('the file is empty, so it is no capture');
     if (this.filled > 0) throw this.cutOff();
     return false;
@@ -61,7 +57,7 @@ export abstract class CaptureReader {
 
   close(): void {
     this.input.close();
-    if (!spareBuffers.includes(this.pooled)) spareBuffers.push(this.pooled);
+    if (this.buffer.length === CHUNK_SIZE && !spareBuffers.includes(this.buffer)) spareBuffers.push(this.buffer);
   }
 
   /** Notes that the record at `position` needs `length` bytes, and gives `next` its answer. */
@@ -87,13 +83,9 @@ export abstract class CaptureReader {
   private grow(): void {
     const larger = Buffer.allocUnsafeSlow(Math.min(this.buffer.length * 4, this.awaitedLength + CHUNK_SIZE));
     this.buffer.copy(larger);
-    this.use(larger);
-  }
-
-  private use(buffer: Buffer): void {
-    this.buffer = buffer;
-    this.view = viewOf(buffer);
-    this.packet.bytes = buffer;
+    this.buffer = larger;
+    this.view = viewOf(larger);
+    this.packet.bytes = larger;
   }
 }
 

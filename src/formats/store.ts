@@ -2,7 +2,6 @@ import { readSync, writeSync } from 'node:fs';
 import { breathe } from '../support/breathe.js';
 import { FileError } from '../support/errors.js';
 import type { Input } from '../support/streams.js';
-import { ReadAhead } from './read-ahead.js';
 
 /** Bytes that can be read at any position. */
 export interface Store {
@@ -11,8 +10,6 @@ export interface Store {
   readonly bytes?: Buffer;
   /** Reads exactly `length` bytes, all of which must lie below `size`. */
   read(into: Buffer, offset: number, length: number, position: number): void;
-  /** The same on another thread. Present only where a processor is free for that. */
-  readLater?(into: Buffer, offset: number, length: number, position: number): Promise<void>;
 }
 
 const BLOCK_SIZE = 256 * 1024;
@@ -27,16 +24,8 @@ export function memoryStore(bytes: Uint8Array): Store {
 
 /** The store's bytes from start to end. */
 export function inputOf(store: Store): Input {
-  const { readLater } = store;
-  let ahead: ReadAhead | undefined;
   let position = 0;
   return {
-    extend:
-      readLater &&
-      ((rest): Promise<Buffer> => {
-        ahead ??= new ReadAhead(store.size, readLater);
-        return ahead.extend(rest);
-      }),
     async read(into: Buffer, offset: number, wanted: number): Promise<number> {
       if (position > 0) await breathe();
       const length = Math.min(wanted, store.size - position);

@@ -6,7 +6,6 @@ import {
   fstatSync,
   openSync,
   readFileSync,
-  read as readInPool,
   readSync,
   statSync,
 } from 'node:fs';
@@ -34,9 +33,6 @@ export function newFileBuffer(): Buffer {
   return Buffer.allocUnsafeSlow(SMALL_FILE_SIZE);
 }
 
-/** A file of this size is worth reading ahead in. */
-const LARGE_FILE_SIZE = 8 * 1024 * 1024;
-
 export interface OpenOptions {
   /** Asks for `stats`. */
   isForWriting?: boolean;
@@ -44,8 +40,6 @@ export interface OpenOptions {
   onReach?(position: number): void;
   /** A file that fits in it is kept there until it is closed. */
   room?: Buffer;
-  /** A processor is free to read ahead. */
-  readsAhead?: boolean;
 }
 
 export function openFile(file: InputFile, options: OpenOptions = {}): OpenInput {
@@ -75,21 +69,14 @@ function readIfFits(descriptor: number, room: Buffer): Buffer | undefined {
   return undefined;
 }
 
-function storeOf(descriptor: number, size: number, { onReach, readsAhead }: OpenOptions): Store {
+function storeOf(descriptor: number, size: number, { onReach }: OpenOptions): Store {
   // The files of /proc and the like claim to be empty, and are not.
   if (size === 0) return memoryStore(readFileSync(descriptor));
   const read = (into: Buffer, offset: number, length: number, position: number): void => {
     reading(() => readFully(descriptor, into, offset, length, position));
     onReach?.(position + length);
   };
-  const readLater = async (into: Buffer, offset: number, length: number, position: number): Promise<void> => {
-    // A short or failed read is finished in the usual way, which knows what to say about it.
-    const done = await new Promise<number>((resolve) =>
-      readInPool(descriptor, into, offset, length, position, (error, count) => resolve(error ? 0 : count)),
-    );
-    read(into, offset + done, length - done, position + done);
-  };
-  return readsAhead && size >= LARGE_FILE_SIZE ? { size, read, readLater } : { size, read };
+  return { size, read };
 }
 
 /** `history` is how many bytes back a reader may go. */

@@ -42,7 +42,6 @@ export async function runTasks(
 async function schedule(tasks: Task[], runner: TaskRunner, request: RunRequest, notes: Set<string>): Promise<Outcomes> {
   const { jobs = availableParallelism(), failFast, signal } = request.options;
   const { assignment } = runner;
-  assignment.readsAhead = tasks.length < jobs;
   const outcomes: Outcomes = new Map();
   const share = verdictSharer();
   const onOutcome = (task: Task, outcome: Outcome): boolean => {

@@ -32,8 +32,6 @@ export interface Assignment {
   writing?: WriteSettings;
   /** Where all threads add up the bytes that they have read. */
   meter?: BigInt64Array;
-  /** There are fewer files than threads allowed. */
-  readsAhead?: boolean;
 }
 
 export interface WriteSettings {
@@ -99,9 +97,9 @@ export class TaskRunner {
   }
 
   private open(task: Task, reach: ((position: number) => void) | undefined): OpenInput {
-    const { writing, readsAhead } = this.assignment;
+    const { writing } = this.assignment;
     if (task.kind === 'file')
-      return openFile(task, { isForWriting: writing !== undefined, onReach: reach, room: this.room, readsAhead });
+      return openFile(task, { isForWriting: writing !== undefined, onReach: reach, room: this.room });
     const rules = this.rulesOf(task);
     const isReadOnce = isOnePass(rules) && phasesOf(rules).length === 1;
     return openStream(task, isReadOnce ? MAX_PIPE_HISTORY : Infinity, this.surroundings.signal);

@@ -2,8 +2,6 @@
 export interface Input {
   /** Resolves as soon as any bytes are there, with their count. Zero means the end. */
   read(into: Buffer, offset: number, length: number): Promise<number>;
-  /** Where it is there, a faster way to read, not to be mixed with `read`: gives `rest` with the next bytes after it. */
-  extend?(rest: Buffer): Promise<Buffer>;
   close(): void;
 }
 

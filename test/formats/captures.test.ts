@@ -52,14 +52,12 @@ describe('a patch changes its bytes and no others', () => {
     expect([packets, bytes.equals(capture(9))]).toEqual([12_001, true]);
   });
 
-  it.each([1, 2])('in a capture large enough to be read ahead, with --jobs %i', async (jobs) => {
+  it('in a pcapng file of many chunks, whose end is missed if it is cut', async () => {
     const huge = Buffer.concat([frame({ ttl: 9 }), Buffer.alloc(2_500_000, 1)]);
     const capture = (ttl) => pcapng([huge, ...Array(7000).fill(frame({ ttl, payload: Buffer.alloc(1001, 7) }))]);
-    const { bytes, packets } = await applyToBytes(SET_TTL, capture(64), { jobs });
+    const { bytes, packets } = await applyToBytes(SET_TTL, capture(64));
     expect([packets, bytes.equals(capture(9))]).toEqual([7001, true]);
-    expect((await applyToBytes(SET_TTL, capture(64).subarray(0, -1), { jobs })).error).toMatch(
-      /cut off in packet 7001/,
-    );
+    expect((await applyToBytes(SET_TTL, capture(64).subarray(0, -1))).error).toMatch(/cut off in packet 7001/);
   });
 
   it('leaves blocks that are not packets, and numbers packets as Wireshark does', async () => {
