@@ -57,9 +57,13 @@ function putDigits(characters: string[], start: number, digits: string): void {
 
 /** A character that did not stand for its byte is not ours to change: it may be EBCDIC, or a remark. */
 function putTextColumn(characters: string[], { shape, bytes }: Row, patched: Buffer, style: Style): void {
-  shape.parts.characters?.forEach((column, index): void => {
-    const was = characterFor(bytes[index], style.isTcpdump);
-    const now = characterFor(patched[index], style.isTcpdump);
+  const columns = shape.parts.characters ?? [];
+  // A line that spelled a space in both ways would no longer confirm its bytes, so it keeps to its own way.
+  const spaceColumn = columns[bytes.indexOf(' ')];
+  const hasDotForSpace = spaceColumn === undefined ? style.isTcpdump : characters[spaceColumn] === '.';
+  columns.forEach((column, index): void => {
+    const was = characterFor(bytes[index], hasDotForSpace);
+    const now = characterFor(patched[index], hasDotForSpace);
     const shown = characters[column] ?? ' ';
     if (was === now || (shown !== was && shown.replace('\u00a0', ' ').toLowerCase() !== was.toLowerCase())) return;
     while (characters.length < column) characters.push(' ');

@@ -11,8 +11,8 @@ export const HALF_LINE = 8;
 export const TEXT_COLUMN_EXTRAS = 2;
 
 /** The character that the tools show for a byte. tcpdump alone shows a dot for a space. */
-export function characterFor(byte: number, isTcpdump = false): string {
-  return byte < (isTcpdump ? 0x21 : 0x20) || byte > 0x7e ? '.' : String.fromCharCode(byte);
+export function characterFor(byte: number, hasDotForSpace = false): string {
+  return byte < (hasDotForSpace ? 0x21 : 0x20) || byte > 0x7e ? '.' : String.fromCharCode(byte);
 }
 
 /** Finds `bytes` spelled out as all that is left of the line after column `from`. Case and outer spaces may be lost. */

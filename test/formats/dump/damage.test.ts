@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { FileError } from '../../../src/support/errors.js';
 import { lacks } from '../../support/tools.js';
-import { decode, dumpWith, hexOf, patch, recognise } from './support.js';
+import { collector, inPieces } from '../text/support.js';
+import { decode, dumpWith, hexOf, patch, readAll, recognise } from './support.js';
 
 const TEXT = 'The quick brown fox-jumps-over';
 const HEX = Buffer.from(TEXT).toString('hex');
@@ -84,4 +85,18 @@ describe('a short dump from a terminal', () => {
   ])('is not what %s is taken for', (_name, text) => {
     expect(recognise(text)).toBeUndefined();
   });
+});
+
+test.each([
+  ['tcpdump', '\t0x0000:  4142 4344                                ABCD\n', ' '],
+  ['xxd', '00000000: 4142 4344                                ABCD\n', '.'],
+])('a patched line among those of %s keeps its own spelling of a space', async (_tool, sample, space) => {
+  const output = collector();
+  const line = sample.replace('4142 4344', '4120 4320').replace('ABCD', `A${space}C${space}`);
+  const { decoded, patched } = recognise(sample).rewrite(inPieces(Buffer.from(line), 99), 'bytes', output);
+  await patched.write((await readAll(decoded)).fill('20', 0, 1, 'hex').fill(0, 1, 2));
+  await patched.end();
+  expect(output.bytes().toString()).toBe(
+    sample.replace('4142 4344', '2000 4320').replace('ABCD', `${space}.C${space}`),
+  );
 });
