@@ -44,6 +44,10 @@ export class Answers {
     return answer;
   }
 
+  get isOpen(): boolean {
+    return this.stream !== undefined;
+  }
+
   isUndecodable({ matches }: Answer): boolean {
     return matches[0];
   }

@@ -1,6 +1,7 @@
 import type { MemoryImage } from '../formats/memory-image.js';
 import type { Store } from '../formats/store.js';
 import { EditLog } from '../protocols/checksums.js';
+import { NO_BYTES } from '../support/views.js';
 import type { Draft } from './draft.js';
 
 /** The bytes that targets lie in, with the writes of earlier rules. Callers keep within their target's bounds. */
@@ -10,8 +11,6 @@ export interface Bytes {
   /** The bytes in [start, end), good until the next call. */
   slice(start: number, end: number): Buffer;
 }
-
-const NO_BYTES = Buffer.alloc(0);
 
 /** A chunk of a capture. Positions are those of the reader's buffer. */
 export class ChunkBytes implements Bytes {

@@ -4,14 +4,13 @@ import { NOT_A_PACKET, type Packet } from '../formats/packet.js';
 import type { EditLog } from '../protocols/checksums.js';
 import { type Depth, dissect, FRAME_DEPTH, FULL_DEPTH } from '../protocols/dissect.js';
 import { Dissection } from '../protocols/dissection.js';
-import { isPlain } from '../protocols/usual-stack.js';
 import type { Rule } from '../rules/model.js';
 import type { PacketNotes } from '../support/packet-notes.js';
 import { Answers } from './answers.js';
 import type { FileRun } from './file-run.js';
 import type { PassContext } from './packet-filter.js';
-import { SETTLED, type Skim } from './skim.js';
-import type { Pile } from './tally.js';
+import { Skimmer } from './skimmer.js';
+import type { Tally } from './tally.js';
 
 export interface PacketVisitor {
   /** False if it waits for tshark. It is then called again for the same packet. */
@@ -25,19 +24,17 @@ export interface ChunkHooks {
   /** Cleared for each packet. */
   edits?: EditLog;
   /** Where a skim may count. Give them only if the visitors test the bytes as they were read. */
-  piles?: Pile[];
+  tallies?: Tally[];
 }
 
 /** One reading of a capture, in which each packet is dissected once and shown to the visitor of each rule in turn. */
 export class PacketPass {
   readonly context: PassContext;
-  /** Records that are packets, as capinfos counts them. */
-  packets = 0;
-  /** Wireshark's number for the last of them. */
-  lastNumber = 0;
   private readonly reader: CaptureReader;
   private readonly depth: Depth;
-  private skims: Skim[] | undefined;
+  private skimmer: Skimmer | undefined;
+  /** Records that Wireshark numbers but that are no packets: how many in all, and since the last packet. */
+  private readonly others = { count: 0, trailing: 0, lastNumber: 0 };
   /** The place of the visitor that waits for tshark on the current packet, or -1. */
   private waiting = -1;
   /** A dump's notes on the packets that have been decoded but not yet passed. */
@@ -62,51 +59,61 @@ export class PacketPass {
     };
   }
 
+  /** Records that are packets, as capinfos counts them. */
+  get packets(): number {
+    return this.reader.packet.number - this.others.count;
+  }
+
+  /** Wireshark's number for the last of them. */
+  get lastNumber(): number {
+    const { number } = this.reader.packet;
+    return number === this.others.lastNumber ? number - this.others.trailing : number;
+  }
+
   /** `visitors` are in the order of the rules. */
   async read(visitors: PacketVisitor[], hooks: ChunkHooks): Promise<void> {
     const { reader, notes, run } = this;
     const { answers } = this.context;
     // The clock must see every packet, and so must whoever watches the targets.
-    const piles = this.depth < FULL_DEPTH && run.hooks.onTarget === undefined ? hooks.piles : undefined;
-    if (piles) this.skims = run.plan.skimsOf(this.rules);
+    const tallies = this.depth < FULL_DEPTH && run.hooks.onTarget === undefined ? hooks.tallies : undefined;
+    if (tallies) this.skimmer = new Skimmer(reader, run.plan.skimOf(this.rules), tallies, this.context.dissection);
     try {
       while (await reader.fill()) {
         run.hooks.signal?.throwIfAborted();
         hooks.before?.(reader);
         while (!this.visitChunk(visitors, hooks)) await answers.catchUp(reader.packet.number);
         if (hooks.after) await hooks.after(reader);
-        for (const number of notes?.keys() ?? []) if (number <= reader.packet.number) notes?.delete(number);
+        if (notes) for (const number of notes.keys()) if (number <= reader.packet.number) notes.delete(number);
       }
     } finally {
       reader.close();
-      await answers.close();
+      if (answers.isOpen) await answers.close();
     }
   }
 
-  /** The hot loop. False if it has stopped to wait for tshark; the next call goes on from there. */
-  private visitChunk(visitors: PacketVisitor[], { edits, piles }: ChunkHooks): boolean {
-    const { reader, depth, skims } = this;
+  /** False if it has stopped to wait for tshark; the next call goes on from there. */
+  private visitChunk(visitors: PacketVisitor[], { edits }: ChunkHooks): boolean {
+    const { reader, depth, skimmer } = this;
     const { packet } = reader;
     const { dissection } = this.context;
     if (this.waiting >= 0 && !this.visitPacket(visitors, packet, this.waiting)) return false;
-    while (reader.next()) {
-      if (packet.interface.linkType !== NOT_A_PACKET) {
-        this.packets++;
-        this.lastNumber = packet.number;
-      }
-      let place = 0;
-      if (skims !== undefined && isPlain(packet)) {
-        place = SETTLED;
-        for (let index = 0; index < skims.length && place === SETTLED; index++)
-          place = skims[index](packet, dissection, piles as Pile[]);
-        if (place === SETTLED) continue;
-      }
+    for (;;) {
+      const place = skimmer === undefined ? 0 : skimmer.advance();
+      if (!reader.next()) break;
+      if (packet.interface.linkType === NOT_A_PACKET) this.countOther(packet.number);
       edits?.clear();
       dissect(dissection, packet, depth);
       if (!this.visitPacket(visitors, packet, place)) return false;
     }
     this.waiting = -1;
     return true;
+  }
+
+  private countOther(number: number): void {
+    const { others } = this;
+    others.count++;
+    others.trailing = others.lastNumber === number - 1 ? others.trailing + 1 : 1;
+    others.lastNumber = number;
   }
 
   private visitPacket(visitors: PacketVisitor[], packet: Packet, first: number): boolean {

@@ -7,6 +7,7 @@ import type { Store } from '../formats/store.js';
 import { UNDECIDED, YES } from '../protocols/dissection.js';
 import type { Rule } from '../rules/model.js';
 import { FileError } from '../support/errors.js';
+import { NO_BYTES } from '../support/views.js';
 import { ChunkBytes } from './bytes.js';
 import type { FileRun } from './file-run.js';
 import { PacketFilter } from './packet-filter.js';
@@ -28,12 +29,12 @@ export async function runPacketRules(
 ): Promise<void> {
   const { capture } = content;
   if (capture === undefined) throw await notACapture(rules[0], content);
-  const totals = await countForNegativeNumbers(rules, content, capture, run);
+  const totals = rules.some(needsTotal) ? await countForNegativeNumbers(rules, content, capture, run) : undefined;
   const pass = new PacketPass(rules, capture, content.source.isLive, run);
   const bytes = new ChunkBytes();
-  const visitors = rules.map((rule) => new PacketRule(rule, run, pass.context, bytes, totals.get(rule) ?? Infinity));
+  const visitors = rules.map((rule) => new PacketRule(rule, run, pass.context, bytes, totals?.get(rule) ?? Infinity));
   const isWriting = writes(rules);
-  let copy = Buffer.alloc(0);
+  let copy = NO_BYTES;
   const before = ({ buffer, filled, bufferOffset }: CaptureReader): void => {
     if ((isWriting || written) && copy.length < buffer.length) copy = Buffer.allocUnsafe(buffer.length);
     if (written) written.read(copy, 0, filled, bufferOffset);
@@ -45,11 +46,9 @@ export async function runPacketRules(
     sink &&
     (({ buffer, position, bufferOffset }: CaptureReader): Promise<void> =>
       sink(bytes.slice(0, position), buffer.subarray(0, position), bufferOffset));
-  const piles = written
-    ? undefined
-    : rules.flatMap((rule) => [run.tallyOf(rule).piles.hit, run.tallyOf(rule).piles.miss]);
+  const tallies = written ? undefined : rules.map((rule) => run.tallyOf(rule));
   try {
-    await pass.read(visitors, { before, after, edits: isWriting ? bytes.edits : undefined, piles });
+    await pass.read(visitors, { before, after, edits: isWriting ? bytes.edits : undefined, tallies });
   } finally {
     run.result.packets = pass.packets;
   }
@@ -62,7 +61,7 @@ export function isOnePass(rules: readonly Rule[]): boolean {
 }
 
 function needsTotal({ packets }: Rule): boolean {
-  return PacketNumbers.needsTotal(packets?.numbers ?? []);
+  return packets?.numbers !== undefined && PacketNumbers.needsTotal(packets.numbers);
 }
 
 /** The number of the last packet, for each rule that counts from there. */
@@ -74,7 +73,6 @@ async function countForNegativeNumbers(
 ): Promise<Map<Rule, number>> {
   const rules = allRules.filter(needsTotal);
   const totals = new Map(rules.map((rule) => [rule, 0]));
-  if (rules.length === 0) return totals;
   const relative = rules.filter(({ packets }) => packets?.relative);
   const pass = new PacketPass(relative, capture, content.source.isLive, run);
   const counters = relative.map((rule) => {

@@ -9,7 +9,7 @@ import { UsageError } from '../support/errors.js';
 import { memoised } from '../support/memoise.js';
 import type { PacketNotes } from '../support/packet-notes.js';
 import type { RunSettings } from './settings.js';
-import { compileSkims, type Skim } from './skim.js';
+import { compileSkim, type Skim } from './skim.js';
 
 /** A packet rule's selectors, ready to run. */
 export interface Selectors {
@@ -45,9 +45,7 @@ export class Plan {
   }
 
   /** For packet rules that run together. Remembered by the array's identity. */
-  readonly skimsOf: (rules: Rule[]) => Skim[] = memoised((rules) =>
-    compileSkims(rules, (rule) => this.selectorsOf(rule)),
-  );
+  readonly skimOf: (rules: Rule[]) => Skim = memoised((rules) => compileSkim(rules, (rule) => this.selectorsOf(rule)));
 
   private compile(rule: Rule): Selectors {
     const { where, summary } = rule.packets ?? {};

@@ -2,10 +2,10 @@
 // finds so, with every offset a constant. It only ever counts: at anything to describe, write or doubt, it steps aside.
 
 import { Program, whenPassed } from '../filter/index.js';
-import type { Packet } from '../formats/packet.js';
-import { dissect, HEADER_DEPTH } from '../protocols/dissect.js';
+import type { Settler } from '../formats/capture-reader.js';
 import type { Dissection } from '../protocols/dissection.js';
 import { type UsualPlace, type UsualStack, usualPlaceOf, usualStacks } from '../protocols/usual-places.js';
+import { isPlain } from '../protocols/usual-stack.js';
 import { extractBits } from '../rules/field-values.js';
 import { type NumberRange, type Rule, readsBytes, type Value } from '../rules/model.js';
 import { ChunkBytes } from './bytes.js';
@@ -15,52 +15,58 @@ import { Selection } from './selection.js';
 import type { Pile } from './tally.js';
 import { Target } from './target.js';
 
-/** What a skim gives when none of its rules needs a closer look. */
-export const SETTLED = -1;
-
 /** V8 does not optimise a function past a certain size. */
-const RULES_PER_SKIM = 24;
+const RULES_PER_FUNCTION = 24;
+const DISSECT_ONCE =
+  'if (!packet) { dissection = context.dissect(start); ({ packet } = dissection); ({ bytes } = packet); }';
 const MOST_POSITIONS = 64;
 /** Longer than any packet of the usual stack. */
 const OPEN_END = 2 ** 20;
 
-/**
- * For a packet of which `isPlain` holds. Counts it on the rules' piles (hits, then misses, for each rule in turn) up
- * to the first rule that must look at it properly, and gives that rule's place.
- */
-export type Skim = (packet: Packet, dissection: Dissection, piles: Pile[]) => number;
+export interface SkimContext {
+  /** Hits, then misses, for each rule in turn. */
+  readonly piles: Pile[];
+  /** Where a skim steps aside: the place of the first rule that has not counted the packet. Zero beforehand. */
+  place: number;
+  /** Of the packet at `start`, for a filter on more than numbers at fixed places. */
+  dissect(start: number): Dissection;
+}
 
-export function compileSkims(rules: Rule[], selectorsOf: (rule: Rule) => Selectors): Skim[] {
-  const skims: Skim[] = [];
-  for (let first = 0; first < rules.length; first += RULES_PER_SKIM) {
+/** Counts an Ethernet frame for each rule in turn. False if it steps aside before the last. */
+export type Skim = Settler<SkimContext>;
+
+export function compileSkim(rules: Rule[], selectorsOf: (rule: Rule) => Selectors): Skim {
+  let later: Skim | undefined;
+  for (
+    let first = rules.length - 1 - ((rules.length - 1) % RULES_PER_FUNCTION);
+    first >= 0;
+    first -= RULES_PER_FUNCTION
+  ) {
     const program = new Program();
-    const dissectOnce = `if (!isDissected) { ${program.call(dissect, 'dissection', 'packet', HEADER_DEPTH)}; isDissected = true; }`;
     const branches = usualStacks().map((stack) => {
-      program.known = { stack, dissectOnce };
+      program.known = { stack, dissectOnce: DISSECT_ONCE };
       const steps = rules
-        .slice(first, first + RULES_PER_SKIM)
+        .slice(first, first + RULES_PER_FUNCTION)
         .map((rule, index) => ruleCode(rule, selectorsOf(rule), first + index, stack, program));
       return `if (${stack.test}) { ${steps.join('\n')} }`;
     });
-    skims.push(
-      program.link<Skim>(`(function skim(packet, dissection, piles) {
-        const { bytes, start, end } = packet;
-        let isDissected = false;
-        ${branches.join(' else ')}
-        return ${SETTLED};
-      })`),
-    );
+    later = program.link<Skim>(`(function skim(view, start, end, context) {
+      ${first === 0 ? `if (!${program.call(isPlain, 'view', 'start', 'end')}) return false;` : ''}
+      let dissection, packet, bytes;
+      ${branches.join(' else ')}
+      return ${later ? program.call(later, 'view', 'start', 'end', 'context') : 'true'};
+    })`);
   }
-  return skims;
+  return later as Skim;
 }
 
 function ruleCode(rule: Rule, selectors: Selectors, place: number, stack: UsualStack, program: Program): string {
-  const stepAside = `return ${place};`;
+  const stepAside = `{ context.place = ${place}; return false; }`;
   const { filter, field, whyTshark } = selectors;
   if (whyTshark !== undefined) return stepAside;
   const where = field ? usualPlaceOf(field, rule.anchor?.layer ?? 0, stack) : { offset: 0, end: 'end' };
   const count = (matches: string): string =>
-    `{ const pile = piles[${matches} ? ${2 * place} : ${2 * place + 1}]; if (pile.room > 0) ${stepAside} pile.count++; }`;
+    `{ const pile = context.piles[${matches} ? ${2 * place} : ${2 * place + 1}]; if (pile.room > 0) ${stepAside} pile.count++; }`;
   const test = typeof where === 'object' ? testCode(rule, where) : undefined;
   const onTarget = test === undefined ? stepAside : `if (${test.isShort}) ${stepAside} ${count(test.matches)}`;
   const isNumbered = rule.packets?.numbers !== undefined || rule.packets?.summary !== undefined;
@@ -94,7 +100,7 @@ function testCode(rule: Rule, where: UsualPlace): { isShort: string; matches: st
   const positions = [...selection.positionsFrom(0)];
   const matches = valueCode(
     expect as Value,
-    positions.map((position) => `bytes[start + ${position}]`),
+    positions.map((position) => `view.getUint8(start + ${position})`),
     rule.match,
   );
   return matches === undefined ? undefined : { isShort: `start + ${Math.max(...positions)} >= ${end}`, matches };

@@ -1,16 +1,20 @@
 import { FileError } from '../support/errors.js';
 import type { Input } from '../support/streams.js';
+import { viewOf } from '../support/views.js';
 import { count } from '../support/words.js';
 import { Packet } from './packet.js';
 
 /** Wireshark's own bound on a record, which no real link type comes near. */
 export const MAX_RECORD_LENGTH = 128 * 1024 * 1024;
 
-/** Small enough to stay in the processor's cache between being read and being looked at. */
-const CHUNK_SIZE = 128 * 1024;
+/** Large enough that the reads cost little, and small enough to stay in the processor's cache. */
+const CHUNK_SIZE = 512 * 1024;
 
 /** Buffers of finished readers. A run over thousands of small captures would otherwise allocate one for each. */
 const spareBuffers: Buffer[] = [];
+
+/** Looks at the packet in `view[start, end)`. */
+export type Settler<Context> = (view: DataView, start: number, end: number, context: Context) => boolean;
 
 /**
  * Reads a capture in large chunks and steps through the records of each without copying:
@@ -37,6 +41,13 @@ export abstract class CaptureReader {
   /** Steps to the next packet. False when the buffer holds no further whole one. Throws at a damaged record. */
   abstract next(): boolean;
 
+  /**
+   * Steps over the packets that `settles` has no more use for, several times sooner than `next` would. It is shown only
+   * uncut packets of this link type, without a frame check sequence, in the plainest of records. It may call `next`
+   * once, to have `packet` describe the one that it is shown.
+   */
+  abstract skip<Context>(linkType: number, settles: Settler<Context>, context: Context): void;
+
   /** Names the unfinished record at `position`, for the message about a capture that ends there. */
   protected abstract describeUnfinished(): string;
 
@@ -58,6 +69,12 @@ export abstract class CaptureReader {
   close(): void {
     this.input.close();
     if (this.buffer.length === CHUNK_SIZE && !spareBuffers.includes(this.buffer)) spareBuffers.push(this.buffer);
+  }
+
+  /** For `skip`: puts the reader before the record at `position`, with `number` packets behind it. */
+  protected standAt(position: number, number: number): void {
+    this.position = position;
+    this.packet.number = number;
   }
 
   /** Notes that the record at `position` needs `length` bytes, and gives `next` its answer. */
@@ -87,8 +104,4 @@ export abstract class CaptureReader {
     this.view = viewOf(larger);
     this.packet.bytes = larger;
   }
-}
-
-function viewOf(buffer: Buffer): DataView {
-  return new DataView(buffer.buffer, buffer.byteOffset, buffer.length);
 }

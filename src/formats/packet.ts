@@ -1,3 +1,5 @@
+import { NO_BYTES } from '../support/views.js';
+
 /** The link type of pcapng records that Wireshark numbers as frames but that hold no packet, such as custom blocks. */
 export const NOT_A_PACKET = -1;
 
@@ -38,7 +40,7 @@ export type TimeLayout = 'none' | 'split' | 'ticks';
  */
 export class Packet {
   /** The reader's buffer. The packet is `bytes[start, end)`; the rest belongs to other records. */
-  bytes: Buffer = Buffer.alloc(0);
+  bytes: Buffer = NO_BYTES;
   start = 0;
   end = 0;
   /** The length on the wire, which exceeds `end - start` when the capture cut the packet. */

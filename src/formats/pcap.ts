@@ -1,6 +1,6 @@
 import { FileError } from '../support/errors.js';
 import { chunksOf, type Input } from '../support/streams.js';
-import { CaptureReader, MAX_RECORD_LENGTH } from './capture-reader.js';
+import { CaptureReader, MAX_RECORD_LENGTH, type Settler } from './capture-reader.js';
 import { UNKNOWN_INTERFACE } from './packet.js';
 
 const FILE_HEADER_LENGTH = 24;
@@ -62,6 +62,24 @@ export class PcapReader extends CaptureReader {
     return true;
   }
 
+  skip<Context>(linkType: number, settles: Settler<Context>, context: Context): void {
+    if (this.recordHeaderLength === 0 && !this.readFileHeader()) return;
+    const { view, filled, recordHeaderLength, packet } = this;
+    // The comparison tells V8 that this is a boolean, which spares a conversion at each read.
+    const littleEndian = this.littleEndian === true;
+    if (packet.interface.linkType !== linkType || packet.fcsLength > 0) return;
+    let { number } = packet;
+    for (let at = this.position; at + recordHeaderLength <= filled; ) {
+      const start = at + recordHeaderLength;
+      const length = view.getInt32(at + 8, littleEndian);
+      if (length < 0 || length > filled - start || length !== view.getInt32(at + 12, littleEndian)) return;
+      const isSettled = settles(view, start, start + length, context);
+      if (isSettled) at = start + length;
+      this.standAt(at, isSettled ? ++number : number);
+      if (!isSettled) return;
+    }
+  }
+
   protected describeUnfinished(): string {
     return this.recordHeaderLength === 0 ? 'its file header' : `packet ${this.packet.number + 1}`;
   }
@@ -85,10 +103,13 @@ export class PcapReader extends CaptureReader {
     const fcsLength = linkWord & FCS_LENGTH_PRESENT ? (linkWord >>> 28) * 2 : -1;
     const { ticksPerSecond } = variant;
     this.packet.interface = {
-      ...UNKNOWN_INTERFACE,
+      id: undefined,
+      name: undefined,
+      description: undefined,
       linkType: linkWord & 0xffff,
       fcsLength,
       ticksPerSecond,
+      timeOffset: 0n,
       littleEndian,
     };
     this.packet.fcsLength = fcsLength;

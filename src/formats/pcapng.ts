@@ -1,4 +1,4 @@
-import { CaptureReader, MAX_RECORD_LENGTH } from './capture-reader.js';
+import { CaptureReader, MAX_RECORD_LENGTH, type Settler } from './capture-reader.js';
 import { type CaptureInterface, UNKNOWN_INTERFACE } from './packet.js';
 
 const SECTION_HEADER = 0x0a0d0d0a;
@@ -13,6 +13,8 @@ const NUMBERED_BLOCKS: ReadonlySet<number> = new Set([9, ...CUSTOM_BLOCKS, 0x204
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 /** Type, length, and the length again at the end. */
 const BLOCK_FRAME_LENGTH = 12;
+/** What stands before the bytes of an enhanced or obsolete packet block. */
+const PACKET_HEADER_LENGTH = 28;
 export const MAX_INTERFACES = 65_536;
 
 const IF_NAME = 2;
@@ -59,6 +61,30 @@ export class PcapngReader extends CaptureReader {
     }
   }
 
+  skip<Context>(linkType: number, settles: Settler<Context>, context: Context): void {
+    const { view, filled, interfaces, packet } = this;
+    // The comparison tells V8 that this is a boolean, which spares a conversion at each read.
+    const littleEndian = this.littleEndian === true;
+    let { number } = packet;
+    let knownId = -1;
+    for (let at = this.position; at + PACKET_HEADER_LENGTH <= filled; ) {
+      const start = at + PACKET_HEADER_LENGTH;
+      const size = view.getInt32(at + 4, littleEndian);
+      const length = view.getInt32(at + 20, littleEndian);
+      if (view.getInt32(at, littleEndian) !== ENHANCED_PACKET || size > filled - at || length < 0) return;
+      const hasOptions = size !== PACKET_HEADER_LENGTH + ((length + 3) & ~3) + 4;
+      if (hasOptions || length > size || length !== view.getInt32(at + 24, littleEndian)) return;
+      const id = view.getUint32(at + 8, littleEndian);
+      if (id !== knownId && (interfaces[id]?.linkType !== linkType || interfaces[id].fcsLength > 0)) return;
+      knownId = id;
+      if (view.getInt32(at + size - 4, littleEndian) !== size) return;
+      const isSettled = settles(view, start, start + length, context);
+      if (isSettled) at += size;
+      this.standAt(at, isSettled ? ++number : number);
+      if (!isSettled) return;
+    }
+  }
+
   protected describeUnfinished(): string {
     if (this.bufferOffset === 0) return 'its section header';
     const isPacket = this.filled >= 4 && [ENHANCED_PACKET, SIMPLE_PACKET, OBSOLETE_PACKET].includes(this.word(0));
@@ -83,7 +109,7 @@ export class PcapngReader extends CaptureReader {
   }
 
   private readPacket(at: number, bodyEnd: number, interfaceId: number): void {
-    const start = at + 28;
+    const start = at + PACKET_HEADER_LENGTH;
     if (start > bodyEnd || start + this.word(at + 20) > bodyEnd) throw this.overrun();
     const packet = this.packet;
     packet.start = start;

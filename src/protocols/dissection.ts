@@ -1,4 +1,5 @@
 import { Packet } from '../formats/packet.js';
+import { viewOf } from '../support/views.js';
 import { Clock } from './clock.js';
 import { describeRoute, END, type Route } from './routes.js';
 
@@ -10,6 +11,9 @@ export type Truth = typeof NO | typeof YES | typeof UNDECIDED;
 
 /** The most layers that are decoded in one packet, the frame included. What lies deeper is undecided. */
 export const MAX_LAYERS = 32;
+
+/** A plain array is made many times sooner than a typed one, which counts in a run over small captures. */
+const ZEROS: number[] = Array.from({ length: MAX_LAYERS }, () => 0);
 
 /** A layer flag: it lies in the packet that an ICMP error quotes. */
 export const QUOTED = 1;
@@ -24,17 +28,20 @@ export const INCOMPLETE = 4;
  */
 export class Dissection {
   packet: Packet = new Packet();
+  /** Over `packet.bytes`, for reading several bytes at once. */
+  view: DataView = viewOf(this.packet.bytes);
+  private viewed: Buffer = this.packet.bytes;
   /** How many entries of the arrays below are in use. */
   count = 0;
   /** Each layer's protocol id, as in `NativeField.protocol`. */
-  readonly protocols = new Uint8Array(MAX_LAYERS);
-  readonly starts = new Int32Array(MAX_LAYERS);
+  readonly protocols: number[] = ZEROS.slice();
+  readonly starts: number[] = ZEROS.slice();
   /** Where the decoded part of each header ends. Never past `packet.end`. */
-  readonly headerEnds = new Int32Array(MAX_LAYERS);
+  readonly headerEnds: number[] = ZEROS.slice();
   /** Where each layer's data ended on the wire: past `packet.end` if the capture cut it. */
-  readonly ends = new Int32Array(MAX_LAYERS);
+  readonly ends: number[] = ZEROS.slice();
   /** `QUOTED`, `FRAGMENT` and `INCOMPLETE`. */
-  readonly flags = new Uint8Array(MAX_LAYERS);
+  readonly flags: number[] = ZEROS.slice();
   /** True if Wireshark may find more layers than these. Those that are listed are right all the same. */
   undecided = false;
   /** True if any IPv4 or IPv6 layer, other than a quoted one, is a fragment. */
@@ -69,6 +76,7 @@ export class Dissection {
   begin(packet: Packet): void {
     // A reader reuses its packet, and storing a reference costs more than comparing it.
     if (this.packet !== packet) this.packet = packet;
+    if (this.viewed !== packet.bytes) this.lookAt(packet.bytes);
     this.undecided = false;
     this.hasFragment = false;
     this.route = END;
@@ -108,5 +116,10 @@ export class Dissection {
     this.reason = reason;
     this.route = route;
     return END;
+  }
+
+  private lookAt(bytes: Buffer): void {
+    this.viewed = bytes;
+    this.view = viewOf(bytes);
   }
 }

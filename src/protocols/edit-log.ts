@@ -1,5 +1,3 @@
-const INITIAL_CAPACITY = 64;
-
 /** The bytes written to one packet, with what they held before. Allocate one and `clear` it for each packet. */
 export class EditLog {
   /** How many entries of the arrays are in use. */
@@ -7,10 +5,10 @@ export class EditLog {
   /** The index of the current rule's first entry. A byte has at most one entry from there on. */
   ruleStart = 0;
   /** Absolute in `packet.bytes`. */
-  offsets = new Int32Array(INITIAL_CAPACITY);
-  before = new Uint8Array(INITIAL_CAPACITY);
+  readonly offsets: number[] = [];
+  readonly before: number[] = [];
   /** 1 for a byte that a rule named, 0 for one that checksum repair wrote. */
-  private named = new Uint8Array(INITIAL_CAPACITY);
+  private readonly named: number[] = [];
   /** The current rule's entries lie in [lowest, highest]; with none, `highest` is -1. */
   lowest = 0;
   highest = -1;
@@ -72,21 +70,10 @@ export class EditLog {
   }
 
   private append(at: number, before: number, named: number): void {
-    if (this.count === this.offsets.length) this.grow();
     if (this.highest < 0 || at < this.lowest) this.lowest = at;
     if (at > this.highest) this.highest = at;
     this.offsets[this.count] = at;
     this.before[this.count] = before;
     this.named[this.count++] = named;
-  }
-
-  private grow(): void {
-    const { offsets, before, named } = this;
-    this.offsets = new Int32Array(this.count * 2);
-    this.before = new Uint8Array(this.count * 2);
-    this.named = new Uint8Array(this.count * 2);
-    this.offsets.set(offsets);
-    this.before.set(before);
-    this.named.set(named);
   }
 }

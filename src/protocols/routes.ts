@@ -21,10 +21,18 @@ export const END: Route = 0;
 export const linkType = (value: number): Route => 0x10000 | value;
 export const etherType = (value: number): Route => 0x20000 | value;
 export const ipProtocol = (value: number): Route => 0x30000 | value;
-export const udpPort = (value: number): Route => 0x40000 | value;
-export const tcpPort = (value: number): Route => 0x50000 | value;
 export const pppProtocol = (value: number): Route => 0x60000 | value;
 export const llcSap = (value: number): Route => 0x70000 | value;
+
+// These two run for every packet, and V8 need not check which function a declaration stands for.
+
+export function udpPort(value: number): Route {
+  return 0x40000 | value;
+}
+
+export function tcpPort(value: number): Route {
+  return 0x50000 | value;
+}
 
 /** Routes for headers that imply what follows without a number of its own. */
 export const TO_ETHERNET: Route = 1;
@@ -48,6 +56,11 @@ export function claim(route: Route, owner: number): void {
 
 export function ownerOf(route: Route): number {
   return owners[route];
+}
+
+export function areUnclaimed(one: Route, other: Route): boolean {
+  const table = owners;
+  return !(table[one] | table[other]);
 }
 
 export function isIpProtocol(route: Route): boolean {

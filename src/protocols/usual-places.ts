@@ -1,4 +1,4 @@
-// Where fields lie in the usual stack, for generated code. Its expressions are over a packet's `bytes`, `start` and `end`.
+// Where fields lie in the usual stack, for generated code. Its expressions are over a packet's `view`, `start` and `end`.
 
 import type { FixedOccurrence, Occurrence } from './field.js';
 import { findField, type NativeField } from './fields.js';
@@ -18,7 +18,7 @@ export interface UsualPlace {
   shape?: { length: number; mask: number };
 }
 
-const IP_END = '(start + 14 + (bytes[start + 16] << 8 | bytes[start + 17]))';
+const IP_END = '(start + 14 + view.getUint16(start + 16))';
 
 /** Fields that can move or be missing in other packets, and their offsets in these. */
 const SETTLED_OFFSETS: Record<string, number> = { 'eth.type': 12, 'ip.dst': 16 };
@@ -32,8 +32,8 @@ export function usualStacks(): UsualStack[] {
   });
   const lower = [layer('frame', 0, 'end'), layer('eth', 0, 'end'), layer('ip', 14, IP_END)];
   return [
-    { test: 'bytes[start + 23] === 6', layers: [...lower, layer('tcp', 34, IP_END)] },
-    { test: 'bytes[start + 23] === 17', layers: [...lower, layer('udp', 34, IP_END)] },
+    { test: 'view.getUint8(start + 23) === 6', layers: [...lower, layer('tcp', 34, IP_END)] },
+    { test: 'view.getUint8(start + 23) === 17', layers: [...lower, layer('udp', 34, IP_END)] },
   ];
 }
 

@@ -1,45 +1,48 @@
 // Nearly every packet is a whole Ethernet frame with plain IPv4 and TCP or UDP, where each header lies at a known place.
 
-import type { Packet } from '../formats/packet.js';
 import { u16 } from './bytes.js';
 import type { Dissection } from './dissection.js';
-import { mayCarryInTcp, mayCarryInUdp } from './heuristics.js';
+import { tcpCarrier, udpCarrier } from './heuristics.js';
 import { ethernet } from './layers/ethernet.js';
 import { ipv4 } from './layers/ipv4.js';
 import { afterHeader as afterTcp, tcp } from './layers/tcp.js';
 import { areSoundOptions } from './layers/tcp-options.js';
 import { afterHeader as afterUdp, udp } from './layers/udp.js';
 import { idOf } from './registry.js';
-import { END, ownerOf, type Route, tcpPort, UNCLAIMED, udpPort } from './routes.js';
+import { areUnclaimed, END, type Route, tcpPort, udpPort } from './routes.js';
 
 /** What `takeUsualStack` gives for any other packet, having changed nothing. */
 export const NOT_USUAL: Route = -1;
+
+export const USUAL_LINK_TYPE = 1;
 
 const ETHERNET = idOf(ethernet);
 const IPV4 = idOf(ipv4);
 const TCP = idOf(tcp);
 const UDP = idOf(udp);
 
-/** Where the payload of a packet of the usual stack starts; for any other packet, 0. */
-function usualPayloadAt({ bytes, start, end, wireLength, fcsLength, interface: link }: Packet): number {
-  const ip = start + 14;
+/** Where the payload of an uncut Ethernet frame starts, if it holds the usual stack; otherwise 0. */
+function usualPayloadAt(view: DataView, start: number, end: number): number {
   const transport = start + 34;
-  if (link.linkType !== 1 || wireLength !== end - start || fcsLength > 0 || transport + 8 > end) return 0;
-  const ipEnd = ip + u16(bytes, ip + 2);
-  if (u16(bytes, start + 12) !== 0x0800 || bytes[ip] !== 0x45 || (u16(bytes, ip + 6) & 0x3fff) !== 0 || ipEnd > end)
-    return 0;
-  if (bytes[ip + 9] === 17)
-    return transport + u16(bytes, transport + 4) === ipEnd && transport + 8 <= ipEnd ? transport + 8 : 0;
-  if (bytes[ip + 9] !== 6 || transport + 20 > ipEnd) return 0;
-  const payload = transport + (bytes[transport + 12] >> 4) * 4;
+  // The EtherType of IPv4, its version, and a header without options.
+  if (transport + 8 > end || view.getInt32(start + 12) >> 8 !== 0x0800_45) return 0;
+  const ipEnd = start + 14 + view.getUint16(start + 16);
+  if (ipEnd > end) return 0;
+  // A fragment has bits set above its protocol.
+  const protocol = view.getInt32(start + 20) & 0x3fff_00_ff;
+  if (protocol === 17)
+    return transport + view.getUint16(transport + 4) === ipEnd && transport + 8 <= ipEnd ? transport + 8 : 0;
+  if (protocol !== 6 || transport + 20 > ipEnd) return 0;
+  const payload = transport + (view.getUint8(transport + 12) >> 4) * 4;
   return payload >= transport + 20 && payload <= ipEnd ? payload : 0;
 }
 
 /** Records the layers in one step, just as their decoders would and several times sooner, and gives the next route. */
 export function takeUsualStack(dissection: Dissection): Route {
-  const payload = usualPayloadAt(dissection.packet);
+  const { bytes, start, end, wireLength, fcsLength, interface: link } = dissection.packet;
+  if (link.linkType !== USUAL_LINK_TYPE || wireLength !== end - start || fcsLength > 0) return NOT_USUAL;
+  const payload = usualPayloadAt(dissection.view, start, end);
   if (payload === 0) return NOT_USUAL;
-  const { bytes, start, end } = dissection.packet;
   const ip = start + 14;
   const transport = start + 34;
   const ipEnd = ip + u16(bytes, ip + 2);
@@ -60,25 +63,23 @@ export function takeUsualStack(dissection: Dissection): Route {
   return isTcp ? afterTcp(dissection, transport) : afterUdp(dissection, transport);
 }
 
-/** True only if the packet is of the usual stack, and `dissect` would find nothing more in it and have no doubt. */
-export function isPlain(packet: Packet): boolean {
-  const payload = usualPayloadAt(packet);
+/** True only if an uncut Ethernet frame holds the usual stack, and `dissect` would find no more and have no doubt. */
+export function isPlain(view: DataView, start: number, end: number): boolean {
+  const payload = usualPayloadAt(view, start, end);
   if (payload === 0) return false;
-  const { bytes, start } = packet;
-  const source = u16(bytes, start + 34);
-  const destination = u16(bytes, start + 36);
-  const ipEnd = start + 14 + u16(bytes, start + 16);
+  const ipEnd = start + 14 + view.getUint16(start + 16);
   if (payload === ipEnd) return true;
-  if (bytes[start + 23] === 17) {
+  const ports = view.getInt32(start + 34);
+  const source = ports >>> 16;
+  const destination = ports & 0xffff;
+  if (payload === start + 42)
     return (
-      (ownerOf(udpPort(source)) | ownerOf(udpPort(destination))) === UNCLAIMED &&
-      !mayCarryInUdp(bytes, payload, source, destination)
+      areUnclaimed(udpPort(source), udpPort(destination)) &&
+      udpCarrier(view, payload, ipEnd, ipEnd, source, destination) === undefined
     );
-  }
-  const isUnclaimed = (ownerOf(tcpPort(source)) | ownerOf(tcpPort(destination))) === UNCLAIMED;
   return (
-    isUnclaimed &&
-    !mayCarryInTcp(bytes, payload, ipEnd) &&
-    (payload === start + 54 || areSoundOptions(bytes, start + 54, payload))
+    areUnclaimed(tcpPort(source), tcpPort(destination)) &&
+    tcpCarrier(view, payload, ipEnd) === undefined &&
+    (payload === start + 54 || areSoundOptions(view, start + 54, payload))
   );
 }

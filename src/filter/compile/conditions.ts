@@ -25,7 +25,7 @@ export function compileCondition(condition: Condition): Matcher {
   const program = new Program();
   // The brackets tell V8 to compile the function at once, and so to parse it only once.
   return program.link<Matcher>(`(function matches(dissection) {
-    const { packet, protocols, count } = dissection;
+    const { packet, view, protocols, count } = dissection;
     const { bytes } = packet;
     ${decide(program, condition, (truth) => `return ${truth};`)}
   })`);

@@ -1,4 +1,4 @@
-// Code that reads fields. It can use `dissection`, and `packet`, `bytes`, `protocols` and `count` out of it.
+// Code that reads fields. It can use `dissection`, and `packet`, `bytes`, `view`, `protocols` and `count` out of it.
 
 import {
   ABSENT,
@@ -13,7 +13,7 @@ import { asFixed, usualValueOf } from '../../protocols/usual-places.js';
 import { reachOf } from '../ranges.js';
 import type { Range } from '../syntax.js';
 import type { Reference } from '../typed.js';
-import type { Bytes, Code, Program } from './program.js';
+import { type Bytes, type Code, isBytes, type Program, wordAt } from './program.js';
 import { hasPassedLayer, Scratch } from './runtime.js';
 
 /** Gives the statements to run on one value, which lies in the layer with the index `layer`. */
@@ -84,11 +84,14 @@ function forEachInKnownLayer(
   const { field, layers } = reference;
   const index = stack.layers.findIndex(({ protocol }) => field.protocols.includes(protocol));
   if (index < 0) return '';
-  const use = (value: Code): string => body(value, String(index));
+  const use = (value: Code): string =>
+    (isBytes(value) && reference.type !== 'protocol' ? `${dissectOnce} ` : '') + body(value, String(index));
+  const { offset, end } = stack.layers[index];
   const value = usualValueOf(field);
   const reads = field.occurrences.map((occurrence) => {
     const fixed = asFixed(occurrence);
-    if (fixed) return useSized(program, field, fixed, `(start + ${stack.layers[index].offset + fixed.offset})`, use);
+    if (fixed) return useSized(program, field, fixed, `(start + ${offset + fixed.offset})`, use);
+    if (reference.type === 'protocol') return use({ buffer: 'bytes', start: `(start + ${offset})`, end });
     return value === undefined
       ? `${dissectOnce} ${read(program, reference, occurrence, String(index), body)}`
       : use({ value });
@@ -168,7 +171,7 @@ function useSized(
 }
 
 function numberAt(start: string, field: NativeField, { size, mask }: FixedOccurrence | PlacedOccurrence): string {
-  const word = Array.from({ length: size }, (_, at) => `bytes[${start} + ${at}] << ${8 * (size - 1 - at)}`).join(' | ');
+  const word = wordAt(start, size);
   const shift = 31 - Math.clz32(mask & -mask);
   const number = mask === 0 ? `((${word}) >>> 0)` : `(((${word}) & ${mask}) >>> ${shift})`;
   if (field.type === 'boolean') return `${number} === 0 ? 0 : 1`;

@@ -62,3 +62,9 @@ export function spread(code: Code): string {
   const { buffer, start, end } = code as Bytes;
   return `${buffer}, ${start}, ${end}`;
 }
+
+/** An expression for the big-endian number in one to four bytes of `view`. With four, it may come out negative. */
+export function wordAt(start: string, size: number): string {
+  if (size === 3) return `(view.getUint16(${start}) << 8 | view.getUint8(${start} + 2))`;
+  return `view.get${size === 4 ? 'Int' : 'Uint'}${size * 8}(${start})`;
+}

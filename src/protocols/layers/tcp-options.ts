@@ -1,5 +1,3 @@
-import { u32 } from '../bytes.js';
-
 const END_OF_OPTIONS = 0;
 const NO_OPERATION = 1;
 const SELECTIVE_ACKNOWLEDGMENT = 5;
@@ -11,19 +9,19 @@ const FIXED_LENGTHS: Readonly<Record<number, number>> = { 2: 4, 3: 3, 4: 2, 8: 1
 const USUAL_START = 0x0101080a;
 
 /** Whether Wireshark is sure to get past the options at [start, end) and go on to the payload. */
-export function areSoundOptions(bytes: Buffer, start: number, end: number): boolean {
-  let at = end - start >= 12 && u32(bytes, start) === USUAL_START ? start + 12 : start;
-  while (at < end && bytes[at] !== END_OF_OPTIONS) {
-    if (bytes[at] === NO_OPERATION) {
+export function areSoundOptions(view: DataView, start: number, end: number): boolean {
+  let at = end - start >= 12 && view.getUint32(start) === USUAL_START ? start + 12 : start;
+  while (at < end && view.getUint8(at) !== END_OF_OPTIONS) {
+    if (view.getUint8(at) === NO_OPERATION) {
       at++;
       continue;
     }
-    const length = at + 1 < end ? bytes[at + 1] : 0;
-    if (at + length > end || !isRightLength(bytes[at], length)) return false;
+    const length = at + 1 < end ? view.getUint8(at + 1) : 0;
+    if (at + length > end || !isRightLength(view.getUint8(at), length)) return false;
     at += length;
   }
   // Wireshark reads on past the end of the list.
-  while (at < end && bytes[at] === END_OF_OPTIONS) at++;
+  while (at < end && view.getUint8(at) === END_OF_OPTIONS) at++;
   return at === end;
 }
 

@@ -60,14 +60,14 @@ function decode(dissection: Dissection): Route {
 export function afterHeader(dissection: Dissection, start: number): Route {
   const { bytes } = dissection.packet;
   const options = start + MIN_HEADER_LENGTH;
-  if (options < dissection.at && !areSoundOptions(bytes, options, dissection.at)) {
+  if (options < dissection.at && !areSoundOptions(dissection.view, options, dissection.at)) {
     return dissection.giveUp('a TCP option is not decoded natively');
   }
   const source = tcpPort(u16(bytes, start));
   const destination = tcpPort(u16(bytes, start + 2));
   if (ownerOf(source) !== UNCLAIMED) return source;
   if (ownerOf(destination) !== UNCLAIMED) return destination;
-  const reason = tcpCarrier(dissection);
+  const reason = tcpCarrier(dissection.view, dissection.at, dissection.limit);
   return reason === undefined ? END : dissection.giveUp(reason);
 }
 
@@ -105,7 +105,7 @@ function payloadStart(dissection: Dissection, layer: number): number {
   if (start === ABSENT || start >= dissection.capturedEnd(layer)) return ABSENT;
   const { bytes } = dissection.packet;
   const header = dissection.starts[layer];
-  if (dissection.undecided && !areSoundOptions(bytes, header + MIN_HEADER_LENGTH, start)) return ABSENT;
+  if (dissection.undecided && !areSoundOptions(dissection.view, header + MIN_HEADER_LENGTH, start)) return ABSENT;
   // Wireshark calls the data of a reset its cause.
   return bytes[header + 13] & RESET ? ABSENT : start;
 }

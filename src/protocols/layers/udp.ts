@@ -58,7 +58,7 @@ export function afterHeader(dissection: Dissection, start: number): Route {
     const mayYield = ownerOf(higher) !== CARRIER && hasUdpDissector(lower);
     return mayYield ? dissection.giveUp('is a tunnel unless the lower port takes the packet', higher) : higher;
   }
-  const reason = udpCarrier(dissection, source, destination);
+  const reason = udpCarrier(dissection.view, dissection.at, dissection.end, dissection.limit, source, destination);
   return reason === undefined ? END : dissection.giveUp(reason);
 }
 
