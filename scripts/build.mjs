@@ -1,4 +1,4 @@
-// Builds dist/: the library, the worker, the two commands with their bytecode, and the types.
+// Builds dist/: the library, the worker, the two commands, the parts that those start with their bytecode, and the types.
 
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -30,6 +30,6 @@ rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 generateValidator();
 await generatePage();
-writeLicences(await bundle());
+writeLicences(await bundle({ keepsNames: process.argv.includes('--keep-names') }));
 execFileSync(process.execPath, ['scripts/save-bytecode.mjs'], { stdio: 'inherit' });
 if (!process.argv.includes('--no-types')) writeTypes();

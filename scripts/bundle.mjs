@@ -1,46 +1,70 @@
 // Bundles the source into CommonJS files.
 
-import { writeFileSync } from 'node:fs';
-import { build } from 'esbuild';
+import { chmodSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { build } from 'rolldown';
+
+const require = createRequire(import.meta.url);
 
 /** These are large and seldom needed, so they are loaded from node_modules on first use. */
-const loadedOnUse = {
-  name: 'loaded-on-use',
-  setup: (bundler) => bundler.onResolve({ filter: /^(ajv|execa|re2js)$/ }, ({ path }) => ({ path, external: true })),
+const LOADED_ON_USE = ['ajv', 'execa', 're2js'];
+/** Many runs need these and many do not, so each is a part by itself. */
+const OWN_PARTS = ['fast-glob', 'picomatch'];
+/** The same code as ES modules, of which only what is used gets bundled. */
+const YAML = join(dirname(require.resolve('yaml/package.json')), 'browser/index.js');
+
+const ownParts = {
+  name: 'own-parts',
+  resolveId: (id, importer) => (importer && OWN_PARTS.includes(id) ? { id: `./${id}.js`, external: true } : undefined),
 };
 
-/** Gives the paths of all that went into the bundles. */
-export async function bundle() {
-  const { metafile, outputFiles } = await build({
-    entryPoints: {
-      index: 'src/index.ts',
-      worker: 'src/runner/worker.ts',
-      commands: 'src/cli/main.ts',
-      cli: 'src/cli/bin.ts',
-      exd: 'src/cli/exd-bin.ts',
-    },
-    outdir: 'dist',
-    bundle: true,
-    platform: 'node',
-    format: 'cjs',
-    target: 'node20',
-    plugins: [loadedOnUse],
-    // Less to read at each start. Names stay, so that profiles can be read.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    metafile: true,
-    write: false,
-    logLevel: 'warning',
-  });
-  for (const { path, text } of outputFiles) {
-    const code = path.endsWith('commands.js') ? forLauncher(text) : text;
-    writeFileSync(path, code, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
-  }
-  return Object.keys(metafile.inputs);
-}
+/** launcher.ts reads a part as Latin-1, and code that is restored from bytecode cannot use import() itself. */
+const forLauncher = {
+  name: 'for-launcher',
+  generateBundle(_, files) {
+    const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const file of Object.values(files)) {
+      const code = file.code.replaceAll(/\bimport\(/g, 'require.esm(').replaceAll(/[\u0080-\uffff]/g, escaped);
+      file.code = `(function (exports, require, module, __dirname) {${code}\n})`;
+    }
+  },
+};
 
-/** launcher.ts reads the file as Latin-1, and code that is restored from bytecode cannot use import() itself. */
-function forLauncher(code) {
-  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return code.replaceAll(/\bimport\("/g, 'require.esm("').replaceAll(/[\u0080-\uffff]/g, escaped);
+/** Gives the paths of all that went into the bundles. Short names take less time to load, but spoil a profile. */
+export async function bundle({ keepsNames }) {
+  const job = (input, plugins, output) => ({
+    input,
+    plugins,
+    platform: 'node',
+    external: LOADED_ON_USE,
+    resolve: { alias: { yaml: YAML } },
+    transform: { target: 'node20' },
+    checks: { ineffectiveDynamicImport: false, pluginTimings: false },
+    output: {
+      dir: 'dist',
+      format: 'cjs',
+      strict: true,
+      externalLiveBindings: false,
+      chunkFileNames: '[name].js',
+      minify: { mangle: !keepsNames },
+      ...output,
+    },
+  });
+  const part = (name, path) =>
+    job({ [name]: path }, [ownParts, forLauncher], {
+      dir: 'dist/parts',
+      codeSplitting: { groups: [{ name: `${name}-core`, tags: ['$initial'] }] },
+    });
+  const whole = (name, path) => job({ [name]: path }, [], { codeSplitting: false });
+  const results = await build([
+    whole('index', 'src/index.ts'),
+    whole('cli', 'src/cli/bin.ts'),
+    whole('exd', 'src/cli/exd-bin.ts'),
+    whole('worker', 'src/cli/worker-bin.ts'),
+    part('commands', 'src/cli/main.ts'),
+    ...OWN_PARTS.map((name) => part(name, require.resolve(name))),
+  ]);
+  for (const bin of ['dist/cli.js', 'dist/exd.js']) chmodSync(bin, 0o755);
+  return results.flatMap(({ output }) => output.flatMap(({ moduleIds }) => moduleIds));
 }

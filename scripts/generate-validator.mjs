@@ -6,7 +6,11 @@ const folder = new URL('../src/rules/generated/', import.meta.url);
 
 /** Compiles the rule file schema ahead of time: doing so at start-up would take longer than a small run. */
 export function generateValidator() {
-  const schema = JSON.parse(readFileSync(new URL('../schemas/rules.schema.json', import.meta.url), 'utf8'));
+  const text = readFileSync(new URL('../schemas/rules.schema.json', import.meta.url), 'utf8');
+  // The prose is for editors, and would only take time to load.
+  const schema = JSON.parse(text, (key, value) =>
+    key === 'description' && typeof value === 'string' ? undefined : value,
+  );
   const ajv = new Ajv({
     allErrors: true,
     verbose: true,

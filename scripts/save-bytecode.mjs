@@ -8,7 +8,7 @@ import { buildSync } from 'esbuild';
 
 const RULES = `
 version: 1
-files: "*.pcap"
+files: "*.{pcap,xxd}"
 vars: { port: 53 }
 rules:
   - id: bytes  # a comment
@@ -20,29 +20,31 @@ rules:
     expect: { u16le: 2 }
   - find: { text: absent }
     require: none
-  - packets: udp.dstport == \${port} && ip.src == 192.0.2.0/24
+  - packets: tcp.port == 80
+    files: "*.pcap"
+    require: none
+  - files: "*.pcap"
+    packets: udp.dstport == \${port} && ip.src == 192.0.2.0/24
     field: ip.ttl
     replace: { value: 64 }
 `;
 const CAPTURE =
   'd4c3b2a1020004000000000000000000ffff00000100000000000000000000002a0000002a000000' +
   '02000000000202000000000108004500001c0001000040110000c0000201c00002020035003500080000';
+const DUMP = '00000000: d4c3 b2a1 0200 0400 6279 7465 6761 7465  ........bytegate\n';
 
 const folder = mkdtempSync(join(tmpdir(), 'bytegate-build-'));
 try {
   writeFileSync(join(folder, 'rules.yaml'), RULES);
   writeFileSync(join(folder, 'sample.pcap'), Buffer.from(CAPTURE, 'hex'));
-  const launcher = join(folder, 'launcher.cjs');
-  buildSync({ entryPoints: ['src/cli/launcher.ts'], outfile: launcher, format: 'cjs', platform: 'node' });
-  const { exports, script } = createRequire(import.meta.url)(launcher).launch('commands', resolve('dist'));
-  await exports.main([
-    'check',
-    join(folder, 'rules.yaml'),
-    '--report',
-    `terminal=${join(folder, 'report.txt')}`,
-    '--quiet',
-  ]);
-  writeFileSync('dist/commands.js.bytecode', script.createCachedData());
+  writeFileSync(join(folder, 'sample.xxd'), DUMP);
+  const outfile = join(folder, 'launcher.cjs');
+  buildSync({ entryPoints: ['src/cli/launcher.ts'], outfile, format: 'cjs', platform: 'node' });
+  const launcher = new (createRequire(import.meta.url)(outfile).Launcher)(resolve('dist'));
+  await launcher
+    .commands()
+    .main(['check', join(folder, 'rules.yaml'), '--report', `terminal=${join(folder, 'report.txt')}`, '--quiet']);
+  for (const [path, { script }] of launcher.loaded) writeFileSync(`${path}.bytecode`, script.createCachedData());
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }

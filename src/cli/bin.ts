@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { launch } from './launcher.js';
+import { Launcher } from './launcher.js';
 
-void launch<typeof import('./main.js')>('commands').exports.main(process.argv.slice(2));
+void new Launcher().commands().main(process.argv.slice(2));

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { launch } from './launcher.js';
+import { Launcher } from './launcher.js';
 
-void launch<typeof import('./main.js')>('commands').exports.main(['exd', ...process.argv.slice(2)]);
+void new Launcher().commands().main(['exd', ...process.argv.slice(2)]);

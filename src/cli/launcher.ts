@@ -1,24 +1,38 @@
-// Starts a bundle from the bytecode that the build saved beside it, which spares a small run most of its compile time.
+// Starts the parts of the command from the bytecode that the build saved beside them, which spares a small run most of
+// its compile time.
 
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { Script } from 'node:vm';
 
 /** Node takes milliseconds to load each of these, and most runs use none. */
 const SELDOM_USED = ['node:child_process', 'node:fs/promises', 'node:timers/promises'];
 
-/** Where V8 cannot use the bytecode, as under another version of Node, it compiles the source as usual. */
-export function launch<Exports>(name: string, folder: string = __dirname): { exports: Exports; script: Script } {
-  const filename = join(folder, `${name}.js`);
-  const source = `(function (exports, require, module, __filename, __dirname) {${readFileSync(filename, 'latin1')}\n})`;
-  const script = new Script(source, { filename, cachedData: readBytecode(`${filename}.bytecode`) });
-  const module = { exports: {} as Exports };
-  // Code that comes from bytecode cannot use `import()`, so the bundle is handed this module's.
-  const requireOrImport = Object.assign(requireOnUse, {
-    esm: (id: string): Promise<unknown> => import(id),
-  });
-  script.runInThisContext()(module.exports, requireOrImport, module, filename, folder);
-  return { exports: module.exports, script };
+export class Launcher {
+  /** By the part's path. */
+  readonly loaded: Map<string, { exports: unknown; script: Script }> = new Map();
+
+  /** `folder` is the package's `dist`. */
+  constructor(private readonly folder: string = __dirname) {}
+
+  commands(): typeof import('./main.js') {
+    return this.load('commands.js') as typeof import('./main.js');
+  }
+
+  /** Where V8 cannot use the bytecode, as under another version of Node, it compiles the source as usual. */
+  private load(name: string): unknown {
+    const filename = join(this.folder, 'parts', name);
+    const known = this.loaded.get(filename);
+    if (known) return known.exports;
+    const cachedData = readBytecode(`${filename}.bytecode`);
+    const module = { exports: {}, script: new Script(readFileSync(filename, 'latin1'), { filename, cachedData }) };
+    this.loaded.set(filename, module);
+    const requireAny = (id: string): unknown => (id.startsWith('./') ? this.load(basename(id)) : requireOnUse(id));
+    // Code that comes from bytecode cannot use `import()`, so the part is handed this module's.
+    const requireOrImport = Object.assign(requireAny, { esm: (id: string): Promise<unknown> => import(id) });
+    module.script.runInThisContext()(module.exports, requireOrImport, module, this.folder);
+    return module.exports;
+  }
 }
 
 function requireOnUse(id: string): unknown {

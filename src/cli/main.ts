@@ -15,6 +15,8 @@ import { addRawshark } from './rawshark.js';
 import { addShow } from './show.js';
 import { addValidate } from './validate.js';
 
+export { serveTasks } from '../runner/worker.js';
+
 const COMMANDS: Registration[] = [
   addCheck,
   addApply,

@@ -1,31 +1,36 @@
-// A worker thread's entry point. It is sent batches of tasks, and answers each with their outcomes.
-
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { type Outcome, TaskRunner } from './task-runner.js';
+import type { MessagePort } from 'node:worker_threads';
+import { verdictSharer } from './sharing.js';
+import { type Assignment, type Outcome, TaskRunner } from './task-runner.js';
 import type { Task } from './tasks.js';
 
-const port = parentPort as MessagePort;
-const stopping = new AbortController();
-const runner = new TaskRunner(workerData, { signal: stopping.signal });
-let previous: Promise<void> = Promise.resolve();
+/** A worker thread's job. It is sent batches of tasks, and answers each with their outcomes. */
+export function serveTasks(port: MessagePort, assignment: Assignment): void {
+  const stopping = new AbortController();
+  const runner = new TaskRunner(assignment, { signal: stopping.signal });
+  const share = verdictSharer();
+  let previous: Promise<void> = Promise.resolve();
 
-async function runBatch(tasks: Task[]): Promise<void> {
-  const outcomes: Outcome[] = [];
-  for (const task of tasks) {
-    stopping.signal.throwIfAborted();
-    outcomes.push(await runner.run(task));
+  async function runBatch(tasks: Task[]): Promise<void> {
+    const outcomes: Outcome[] = [];
+    for (const task of tasks) {
+      stopping.signal.throwIfAborted();
+      const outcome = await runner.run(task);
+      // What several outcomes share is sent once.
+      share(outcome.result);
+      outcomes.push(outcome);
+    }
+    port.postMessage(outcomes);
   }
-  port.postMessage(outcomes);
+
+  port.on('message', (message: Task[] | 'stop') => {
+    if (message !== 'stop') previous = previous.then(() => runBatch(message));
+    else {
+      // Ending by itself lets it end its tshark and remove its temporary file.
+      stopping.abort();
+      previous.catch(() => {}).finally(() => port.close());
+    }
+  });
+
+  // An empty answer says that it is ready.
+  port.postMessage([]);
 }
-
-port.on('message', (message: Task[] | 'stop') => {
-  if (message !== 'stop') previous = previous.then(() => runBatch(message));
-  else {
-    // Ending by itself lets it end its tshark and remove its temporary file.
-    stopping.abort();
-    previous.catch(() => {}).finally(() => port.close());
-  }
-});
-
-// An empty answer says that it is ready.
-port.postMessage([]);
