@@ -25,7 +25,9 @@ export class FileRun extends Resources {
   }
 
   tallyOf(rule: Rule): Tally {
-    const tally = this.tallies.get(rule) ?? new Tally(rule, this.settings, this.hooks);
+    const known = this.tallies.get(rule);
+    if (known) return known;
+    const tally = new Tally(rule, this.settings, this.hooks);
     this.tallies.set(rule, tally);
     return tally;
   }

@@ -61,7 +61,8 @@ async function runPhases(phases: Phase[], job: FileJob, run: FileRun): Promise<R
       await runBaselineRule(baselineRule, source, job.openGolden?.(baselineRule), run);
       continue;
     }
-    const content = await openContent(source, phase.format, phase.view);
+    const opened = openContent(source, phase.format, phase.view);
+    const content = opened instanceof Promise ? await opened : opened;
     if (content.source !== source) run.own(content.source);
     run.describe(content);
     if (content.source === original && job.size !== undefined) run.result.size ??= job.size;

@@ -9,10 +9,9 @@ import type { FileHooks, RunSettings } from './settings.js';
  */
 export type Outcome = 'hit' | 'miss' | 'short' | 'refused' | 'pending';
 
-/** The targets of one outcome: how many there were, and the first few with their places in the order of all. */
+/** The targets of one outcome. */
 export class Pile {
   count = 0;
-  readonly kept: { order: number; finding: Finding }[] = [];
   /** How many more are worth describing. */
   room = 0;
   /** Each is sure to fail the rule, whatever follows. */
@@ -37,7 +36,7 @@ export class Tally {
   /** Whether the rule saw the whole file. */
   isFinished = false;
   private remarks: Map<string, number> | undefined;
-  private described = 0;
+  private readonly kept: { pile: Pile; finding: Finding }[] = [];
   private handedOn = 0;
 
   constructor(
@@ -66,7 +65,7 @@ export class Tally {
   keep(pile: Pile, finding: Finding): void {
     pile.room--;
     if (pile.isFatal && this.hooks.onFinding?.(this.rule.source.id, finding)) this.handedOn++;
-    else pile.kept.push({ order: this.described++, finding });
+    else this.kept.push({ pile, finding });
   }
 
   /** Notes something about one more packet. The report gives the text once, with the count. */
@@ -98,7 +97,7 @@ export class Tally {
   }
 
   private addFindings(result: RuleResult, message: string, piles: Pile[]): void {
-    const kept = piles.flatMap((pile) => pile.kept).sort((a, b) => a.order - b.order);
+    const kept = this.kept.filter(({ pile }) => piles.includes(pile));
     result.message = message;
     result.findings = kept.slice(0, this.settings.maxFindings).map(({ finding }) => finding);
     const omitted = piles.reduce((sum, pile) => sum + pile.count, 0) - result.findings.length - this.handedOn;

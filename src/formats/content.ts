@@ -38,3 +38,12 @@ export interface Capture {
   /** As pcap or pcapng. */
   openForTshark(): Input;
 }
+
+/** Bytes that rules see just as the file holds them. */
+export function verbatim(format: string, source: Source, capture?: Capture): Content {
+  return { format, source, isVerbatim: true, capture, encodeTo: unencoded };
+}
+
+async function unencoded(file: Output): Promise<Output> {
+  return file;
+}

@@ -4,13 +4,11 @@ import { FileError } from '../support/errors.js';
 import { recogniseDump } from './dump/index.js';
 import { recogniseFirmware } from './firmware/index.js';
 import type { Head } from './source.js';
-import { headLines, startsLikeText } from './text/encoding.js';
+import { headLines, startsInColour, startsLikeText } from './text/encoding.js';
 
 const ESCAPE = '\x1b';
 const COLOUR_CODE = new RegExp(`${ESCAPE}\\[[\\d;]*[mK]`, 'g');
 const FENCE = /^```.*/gm;
-/** A tool that colours a dump does so from its first line. */
-const BYTES_BEFORE_COLOUR = 128;
 const TITLE_LINES = 3;
 const OR_BINARY = 'or use format: binary to read the text itself';
 
@@ -28,14 +26,6 @@ export function refuseDressedText({ bytes, isWhole }: Head): void {
   const first = lines.findIndex((line) => recogniseFirmware(Buffer.from(`${line}\n`)));
   if (first > 0 && first <= TITLE_LINES)
     throw new FileError(`other text stands above the firmware record on line ${first + 1}; remove it, ${OR_BINARY}`);
-}
-
-/** Asked of every binary, most of which have another control character within a few bytes. */
-function startsInColour(bytes: Buffer): boolean {
-  for (let at = 0; at < Math.min(bytes.length, BYTES_BEFORE_COLOUR) && bytes[at] >= 0x09; at++) {
-    if (bytes[at] === 0x1b && bytes[at + 1] === 0x5b) return true;
-  }
-  return false;
 }
 
 function without(pattern: RegExp, text: Buffer): Buffer {

@@ -112,9 +112,15 @@ export interface Head {
 const FIRST_READ_SIZE = 4000;
 const MAX_HEAD_SIZE = 64 * 1024;
 
+/** For a source that is in memory, which need not be waited for. */
+export function headAtHand({ bytes }: Source): Head | undefined {
+  if (bytes === undefined) return undefined;
+  const isWhole = bytes.length < MAX_HEAD_SIZE;
+  return { bytes: isWhole ? bytes : bytes.subarray(0, MAX_HEAD_SIZE), isWhole };
+}
+
 /** The first bytes: as many as `isEnough` asks for, up to 64 KiB. */
 export async function readHead(source: Source, isEnough: (bytes: Buffer) => boolean): Promise<Head> {
-  if (source.bytes && source.bytes.length < MAX_HEAD_SIZE) return { bytes: source.bytes, isWhole: true };
   const input = source.open();
   let buffer = Buffer.allocUnsafe(FIRST_READ_SIZE);
   try {

@@ -14,12 +14,20 @@ export interface Store {
 
 const BLOCK_SIZE = 256 * 1024;
 
+class MemoryStore implements Store {
+  readonly size: number;
+
+  constructor(readonly bytes: Buffer) {
+    this.size = bytes.length;
+  }
+
+  read(into: Buffer, offset: number, length: number, position: number): void {
+    this.bytes.copy(into, offset, position, position + length);
+  }
+}
+
 export function memoryStore(bytes: Uint8Array): Store {
-  return {
-    size: bytes.length,
-    bytes: Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length),
-    read: (into, offset, length, position) => into.set(bytes.subarray(position, position + length), offset),
-  };
+  return new MemoryStore(Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
 }
 
 /** The store's bytes from start to end. */
@@ -27,8 +35,9 @@ export function inputOf(store: Store): Input {
   let position = 0;
   return {
     async read(into: Buffer, offset: number, wanted: number): Promise<number> {
-      if (position > 0) await breathe();
       const length = Math.min(wanted, store.size - position);
+      const breath = position > 0 && length > 0 && breathe();
+      if (breath) await breath;
       if (length > 0) store.read(into, offset, length, position);
       position += length;
       return length;

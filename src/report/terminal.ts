@@ -152,13 +152,13 @@ function* skippedFiles(skipped: readonly string[], { colors, foldPasses }: View)
 function closingLines(report: Report, view: View): string[] {
   const { bold, green, red, yellow } = view.colors;
   const notes = [...(view.quiet ? [] : tsharkNotes(report.files)), ...(report.notes ?? [])];
-  const warnings = report.files.reduce((sum, file) => sum + countWarnings(file), 0);
+  const warnings = report.files.reduce((sum, file) => file.rules.reduce(addWarning, sum), 0);
   const summary = bold((report.ok ? green : red)(describeSummary(report)));
   return ['', ...noteLines(notes, view), joined([summary, warnings > 0 && yellow(count(warnings, 'warning'))], '; ')];
 }
 
-function countWarnings(file: FileResult): number {
-  return file.rules.filter((rule) => rule.status === 'warn').length;
+function addWarning(sum: number, rule: RuleResult): number {
+  return rule.status === 'warn' ? sum + 1 : sum;
 }
 
 /** A note for each rule that needed tshark, since that is what makes a run slow. It gives the first file's reason. */

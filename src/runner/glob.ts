@@ -53,7 +53,7 @@ export function everythingIn(
   const prefix = folder.endsWith(sep) ? folder : folder + sep;
   const paths: string[] = [];
   for (const entry of list(folder, sightings, realPaths)) {
-    const path = prefix + showLineBreaks(entry.name);
+    const path = prefix + (sightings.oddities.size > 0 ? showLineBreaks(entry.name) : entry.name);
     if (entry.isFile()) paths.push(path);
     else for (const inner of everythingIn(path, sightings, realPaths)) paths.push(inner);
   }

@@ -5,7 +5,7 @@ import { dirname, resolve, sep } from 'node:path';
 import { comparePaths } from '../report/summary.js';
 import type { RuleSet } from '../rules/model.js';
 import { reasonOf, UsageError } from '../support/errors.js';
-import { displayPath, withSlashes } from '../support/paths.js';
+import { displayPath } from '../support/paths.js';
 import { listOf } from '../support/words.js';
 import type { Sightings } from './glob.js';
 import { parseWorkFile } from './own-files.js';
@@ -14,7 +14,7 @@ import { compileSelector, exists, expand, isInside } from './patterns.js';
 export const STDIN = '-';
 
 /** For each pattern. Looking at every file of a large run would take a third as long as checking it. */
-const MOST_SIZES_LOOKED_UP = 2500;
+const MOST_SIZES_LOOKED_UP = 250;
 
 export interface InputFile {
   /** As the report shows it. */
@@ -51,12 +51,15 @@ export function findInputs(
   const isWanted = compileSelector(all.filter(isExclusion), folder);
   const isOwn = compileOwnTest(ruleSet, outputFolder, notes);
   const sightings: Sightings = { notes, unreadable: new Map(), oddities: new Set() };
-  const found = new Map<string, InputFile>();
+  const found: InputFile[] = [];
+  /** Of several entries for one file, the first of these counts. */
+  const preferred: InputFile[] = [];
   const fruitless: string[] = [];
   const show = pathShower();
+  const isOdd = (location: string): boolean => sightings.oddities.size > 0 && sightings.oddities.has(location);
   for (const pattern of all.filter((each) => !isExclusion(each))) {
     if (pattern === STDIN && patterns) {
-      found.set(STDIN, { path: STDIN, location: STDIN, root: folder, kind: 'stream', size: 0 });
+      found.push({ path: STDIN, location: STDIN, root: folder, kind: 'stream', size: 0 });
       continue;
     }
     const unreadableBefore = sightings.unreadable.size;
@@ -64,13 +67,11 @@ export function findInputs(
     const locations = paths.filter((path) => !(isNamed ? isWorkFile(path) : isOwn(path)));
     if (locations.length === 0 && sightings.unreadable.size === unreadableBefore) fruitless.push(pattern);
     const stride = Math.ceil(locations.length / MOST_SIZES_LOOKED_UP);
-    let sample: InputFile | undefined;
-    for (const [index, location] of locations.entries()) {
-      if (!isWanted(location) || (!isNamed && found.has(location))) continue;
-      const isPlain = index % stride !== 0 && !sightings.oddities.has(location);
-      const input: InputFile = { path: show(location), location, root, kind: 'file', size: sample?.size ?? 0 };
-      if (!isPlain) sample = lookAt(input, isNamed);
-      found.set(location, input);
+    let size = 0;
+    for (const [index, location] of locations.filter(isWanted).entries()) {
+      const input: InputFile = { path: show(location), location, root, kind: 'file', size };
+      if (index % stride === 0 || isOdd(location)) size = lookAt(input, isNamed).size;
+      (isNamed ? preferred : found).push(input);
     }
   }
   if (fruitless.length > 0) {
@@ -85,9 +86,10 @@ export function findInputs(
   for (const [location, reason] of sightings.unreadable) {
     const error = `cannot list the folder: ${explain(location, reason)}`;
     if (isWanted(location))
-      found.set(location, { path: show(location), location, root: location, kind: 'file', size: 0, error });
+      preferred.push({ path: show(location), location, root: location, kind: 'file', size: 0, error });
   }
-  return [...found.values()].sort((a, b) => comparePaths(a.path, b.path));
+  const sorted = preferred.concat(found).sort((a, b) => comparePaths(a.path, b.path));
+  return sorted.filter(({ path }, index) => index === 0 || path !== sorted[index - 1].path);
 }
 
 /** Files that a glob or folder takes in only because they lie near the inputs. */
@@ -117,14 +119,16 @@ function isWorkFile(path: string): boolean {
   return parseWorkFile(path.slice(path.lastIndexOf(sep) + 1)) !== undefined;
 }
 
-/** `displayPath`, but quick for the many files below the working directory. */
+/** `displayPath`, but quick for the many files of one folder. */
 function pathShower(): (location: string) => string {
-  const folders = new Map<string, string>();
+  let [folder, shown] = ['', ''];
   return (location) => {
     const nameAt = location.lastIndexOf(sep) + 1;
-    const folder = location.slice(0, nameAt);
-    if (!folders.has(folder)) folders.set(folder, `${displayPath(folder)}/`.replace(/^\.\/$/, ''));
-    const path = folders.get(folder) + withSlashes(location.slice(nameAt));
+    if (nameAt !== folder.length || !location.startsWith(folder)) {
+      folder = location.slice(0, nameAt);
+      shown = `${displayPath(folder)}/`.replace(/^\.\/$/, '');
+    }
+    const path = shown + location.slice(nameAt);
     return path === STDIN ? `./${path}` : path;
   };
 }

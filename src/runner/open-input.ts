@@ -26,7 +26,7 @@ export interface OpenInput {
 }
 
 /** Most files are smaller than this. Reading one whole takes fewer system calls than reading parts of it. */
-const SMALL_FILE_SIZE = 64 * 1024;
+const SMALL_FILE_SIZE = 128 * 1024;
 
 /** A thread's room for the small file that it is working on. */
 export function newFileBuffer(): Buffer {

@@ -53,6 +53,7 @@ export function isInside(folder: string, path: string): boolean {
 
 /** Tests absolute paths: one pattern must match, if there is any, and no `!` pattern may. */
 export function compileSelector(patterns: readonly string[], folder: string): (path: string) => boolean {
+  if (patterns.length === 0) return () => true;
   const wanted = patterns
     .filter((pattern) => !pattern.startsWith('!'))
     .map((pattern) => compilePattern(pattern, folder));

@@ -49,7 +49,7 @@ function checkCoverage(tasks: Task[], ruleSet: RuleSet, { patterns }: RunRequest
 
 function refuseOverwrites(tasks: Task[], { ruleFiles, valueFiles }: RuleSet, reportPaths: readonly string[]): void {
   const sources = [...ruleFiles, ...valueFiles];
-  const outputs = new Set(tasks.flatMap(({ output }) => output ?? []));
+  const outputs = new Set(tasks.map(({ output }) => output).filter(Boolean));
   const ruleFile = outputs.size > 0 ? ruleFiles.find((path) => outputs.has(realPathOf(path))) : undefined;
   if (ruleFile) throw new UsageError(`the run would overwrite the rule file ${displayPath(ruleFile)}`);
   for (const path of reportPaths) {

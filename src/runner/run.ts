@@ -33,16 +33,17 @@ export async function run(allRules: RuleSet, request: RunRequest): Promise<Repor
     (task) => !isSkipped(task) || (assignment.writing?.outputFolder !== undefined && !task.error),
   );
   const outcomes = await runTasks(due, runner, request, notes);
-  const files = [...outcomes]
-    .filter(([task, { result }]) => !isSkipped(task) || result.status === 'error')
-    .map(([, { result }]) => result);
+  const files: FileResult[] = [];
+  const skipped: string[] = [];
+  for (const task of tasks) {
+    const result = outcomes.get(task)?.result;
+    if (isSkipped(task) && result?.status !== 'error') skipped.push(task.path);
+    else if (result) files.push(result);
+  }
   for (const { name, bytes } of request.buffers ?? []) {
     const job = { path: name, source: storeSource(memoryStore(bytes)), rules: runner.plan.rules };
     files.push(await runFile(runner.plan, job, { signal: options.signal }));
   }
-  const skipped = tasks
-    .filter((task) => isSkipped(task) && outcomes.get(task)?.result.status !== 'error')
-    .map(({ path }) => path);
   return reportOf(assignment, options, files, skipped, notes);
 }
 

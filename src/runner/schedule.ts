@@ -1,5 +1,6 @@
 // Spreads tasks over this thread and, once the work looks long enough to pay for their start, over worker threads.
 
+import { availableParallelism } from 'node:os';
 import type { Worker } from 'node:worker_threads';
 import { breathe } from '../support/breathe.js';
 import { reasonOf } from '../support/errors.js';
@@ -13,6 +14,13 @@ const FILE_WEIGHT = 64 * 1024;
 const WEIGHT_WORTH_A_WORKER = 256 * 1024 * 1024;
 /** Work that weighs little may still be slow, as tshark's is. */
 const PATIENCE_MS = 100;
+/**
+ * For about this long, a run through small files keeps a second processor busy compiling its code. A worker that takes
+ * that processor, and has the same to compile again, only slows the run down.
+ */
+const WARM_UP_MS = 1000;
+/** Files that weigh less than this on average are small, unless they turn out to take longer than this each. */
+const SMALL_FILE = { weight: 1024 * 1024, ms: 1 };
 /** A batch should outlast the pauses in which this thread answers messages. */
 const BATCH_WEIGHT = 32 * 1024 * 1024;
 
@@ -33,6 +41,8 @@ export class Schedule {
   /** For each worker, the batches that it has been sent and has not answered. */
   private readonly workers: Map<Worker, Task[][]> = new Map();
   private started = 0;
+  private readonly startTime: number = Date.now();
+  private readonly hasSmallFiles: boolean;
   private onIdle: (() => void) | undefined;
 
   /** Pipes must come first among the tasks, because only this thread reads them. */
@@ -42,6 +52,7 @@ export class Schedule {
     private readonly options: ScheduleOptions,
   ) {
     this.weightLeft = tasks.reduce((sum, task) => sum + weightOf(task), 0);
+    this.hasSmallFiles = this.weightLeft < tasks.length * SMALL_FILE.weight;
   }
 
   async run(): Promise<void> {
@@ -51,11 +62,13 @@ export class Schedule {
     const wake = (): void => this.onIdle?.();
     signal?.addEventListener('abort', wake);
     try {
-      this.addWorkers(Math.floor(this.weightLeft / WEIGHT_WORTH_A_WORKER));
-      for (let [task] = this.take(0); task !== undefined; [task] = this.take(0)) {
+      const worthwhile = Math.floor(this.weightLeft / WEIGHT_WORTH_A_WORKER);
+      if (worthwhile > 0) this.addWorkers(worthwhile);
+      for (let task = this.takeOne(); task !== undefined; task = this.takeOne()) {
         signal?.throwIfAborted();
         this.finish(task, await this.runner.run(task));
-        await breathe();
+        const breath = breathe();
+        if (breath) await breath;
       }
       while (!signal?.aborted && this.isBusy())
         await new Promise<void>((resolve) => Object.assign(this, { onIdle: resolve }));
@@ -67,15 +80,19 @@ export class Schedule {
     }
   }
 
+  private takeOne(): Task | undefined {
+    if (this.isStopped || this.next === this.tasks.length) return undefined;
+    const task = this.tasks[this.next++];
+    this.weightLeft -= weightOf(task);
+    return task;
+  }
+
   /** At least one task, if any is left, and more while they weigh less than `weight`. */
   private take(weight: number): Task[] {
     const batch: Task[] = [];
     const floor = this.weightLeft - weight;
-    while (!this.isStopped && this.next < this.tasks.length && (batch.length === 0 || this.weightLeft > floor)) {
-      const task = this.tasks[this.next++];
-      this.weightLeft -= weightOf(task);
+    for (let task = this.takeOne(); task !== undefined; task = this.weightLeft > floor ? this.takeOne() : undefined)
       batch.push(task);
-    }
     return batch;
   }
 
@@ -85,8 +102,16 @@ export class Schedule {
 
   private addWorkers(wanted: number): void {
     const waiting = this.tasks.length - Math.max(1, this.next);
-    const count = Math.min(wanted, waiting, this.options.jobs - 1 - this.started);
+    const count = Math.min(wanted, waiting, this.mostThreads() - 1 - this.started);
     for (let added = 0; added < count && !this.isStopped; added++) this.addWorker();
+  }
+
+  private mostThreads(): number {
+    const { jobs } = this.options;
+    const elapsed = Date.now() - this.startTime;
+    const isBrisk = this.next === 0 || elapsed < this.next * SMALL_FILE.ms;
+    const isWarmingUp = this.hasSmallFiles && isBrisk && elapsed < WARM_UP_MS;
+    return isWarmingUp ? Math.min(jobs, availableParallelism() - 1) : jobs;
   }
 
   private addWorker(): void {

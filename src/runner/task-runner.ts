@@ -78,7 +78,11 @@ export class TaskRunner {
       if (task.error) throw new FileError(task.error);
       if (task.missingTwin) return { result: orphanResult(task, this.plan) };
       input = this.open(task, reach);
-      const outcome = await this.process(task, input);
+      const { writing } = this.assignment;
+      const outcome =
+        writing && task.output !== undefined && task.output !== STDIN
+          ? await this.patch(task, task.output, input, writing)
+          : { result: await this.judge(task, input, writing && task.output === STDIN ? this.toStdout() : undefined) };
       if (task.note) addNote(outcome.result, task.note);
       return outcome;
     } catch (error) {
@@ -91,7 +95,9 @@ export class TaskRunner {
   }
 
   private rulesOf({ applies }: Task): Rule[] {
-    const rules = this.rulesByFlags.get(applies) ?? this.plan.rules.filter((_, index) => applies[index] === '1');
+    const known = this.rulesByFlags.get(applies);
+    if (known) return known;
+    const rules = this.plan.rules.filter((_, index) => applies[index] === '1');
     this.rulesByFlags.set(applies, rules);
     return rules;
   }
@@ -105,12 +111,9 @@ export class TaskRunner {
     return openStream(task, isReadOnce ? MAX_PIPE_HISTORY : Infinity, this.surroundings.signal);
   }
 
-  private async process(task: Task, input: OpenInput): Promise<Outcome> {
-    const { writing: settings } = this.assignment;
+  private toStdout(): Destination | undefined {
     const { stdout } = this.surroundings;
-    if (settings === undefined || task.output === undefined) return { result: await this.judge(task, input) };
-    if (task.output !== STDIN) return this.patch(task, task.output, input, settings);
-    return { result: await this.judge(task, input, stdout && { open: () => stdout, takesUnchanged: true }) };
+    return stdout && { open: (): Output => stdout, takesUnchanged: true };
   }
 
   private judge(task: Task, { source, size }: OpenInput, destination?: Destination): Promise<FileResult> {

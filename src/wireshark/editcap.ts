@@ -6,8 +6,6 @@ import { chunksOf, type Input, inputFrom } from '../support/streams.js';
 import { PrivateFolder } from './private-folder.js';
 import { Complaint, runTool } from './run-tool.js';
 
-export { foreignCaptureFormat } from './foreign-formats.js';
-
 /**
  * A turn lasts until the first output. After that editcap only runs as fast as it is read, and one file may need
  * several conversions side by side (its own reader's and tshark's), which longer turns would deadlock.

@@ -28,7 +28,11 @@ const CAPTURE_FORMATS: readonly Signature[] = [
   ['Aethra', 'V0208'],
 ];
 
+/** Spares nearly every binary a look at each signature. */
+const FIRST_BYTES = new Set([...COMPRESSORS, ...CAPTURE_FORMATS].map(([, magic]) => magic.charCodeAt(0)));
+
 const ERF_HEADER_LENGTH = 16;
+const LONGEST_FIRST_ERF_RECORD = 16 * 1024;
 const LAST_ERF_TYPE = 29;
 const ERF_PADDING_TYPE = 48;
 /** 1995, before the first card that wrote ERF. */
@@ -37,7 +41,7 @@ const MAX_ERF_GAP_SECONDS = 7 * 24 * 3600;
 
 /**
  * The name of the format, if a file that starts with `head` is one that only editcap can read for us.
- * ERF has no magic number: it is known by two or more record headers, so `head` should hold some 16 KiB.
+ * ERF has no magic number, and is known by two or more record headers.
  */
 export function foreignCaptureFormat(head: Buffer): string | undefined {
   const format = formatAmong(CAPTURE_FORMATS, head) ?? (isErf(head) ? 'ERF' : undefined);
@@ -45,12 +49,15 @@ export function foreignCaptureFormat(head: Buffer): string | undefined {
   return format !== undefined && head.includes(0) ? format : formatAmong(COMPRESSORS, head);
 }
 
+/** Whether `head` starts with a sound ERF header and ends before the second, as after a jumbo frame. */
+export function mayBeErf(head: Buffer): boolean {
+  const length = head.length >= ERF_HEADER_LENGTH && isErfHeader(head, 0) ? head.readUInt16BE(10) : Infinity;
+  return length <= LONGEST_FIRST_ERF_RECORD && length + ERF_HEADER_LENGTH > head.length;
+}
+
 function formatAmong(signatures: readonly Signature[], head: Buffer): string | undefined {
-  for (const signature of signatures) {
-    const magic = signature[1];
-    if (magic.charCodeAt(0) === head[0] && head.toString('latin1', 0, magic.length) === magic) return signature[0];
-  }
-  return undefined;
+  if (!FIRST_BYTES.has(head[0])) return undefined;
+  return signatures.find(([, magic]) => head.toString('latin1', 0, magic.length) === magic)?.[0];
 }
 
 /** Every header in `head` must be sound, and the clock must move, which it does not in a repeated pattern. */
@@ -59,15 +66,20 @@ function isErf(head: Buffer): boolean {
   let lastSecond: number | undefined;
   let at = 0;
   for (; at + ERF_HEADER_LENGTH <= head.length; at += head.readUInt16BE(at + 10)) {
-    if (head.readUInt16BE(at + 10) < ERF_HEADER_LENGTH) return false;
-    const type = head[at + 8] & 0x7f;
-    if (type === ERF_PADDING_TYPE && at > 0) continue;
+    const isPadding = (head[at + 8] & 0x7f) === ERF_PADDING_TYPE && head.readUInt16BE(at + 10) >= ERF_HEADER_LENGTH;
+    if (isPadding && at > 0) continue;
+    if (!isErfHeader(head, at)) return false;
     const second = head.readUInt32LE(at + 4);
-    const isOnTime = second >= EARLIEST_ERF_SECOND && Math.abs(second - (lastSecond ?? second)) <= MAX_ERF_GAP_SECONDS;
-    if (type === 0 || type > LAST_ERF_TYPE || !isOnTime) return false;
+    if (Math.abs(second - (lastSecond ?? second)) > MAX_ERF_GAP_SECONDS) return false;
     lastSecond = second;
     hasClockMoved ||= head.compare(head, 0, 8, at, at + 8) !== 0;
   }
   const isOneWholeRecord = at > 0 && at === head.length && at === head.readUInt16BE(10);
   return hasClockMoved || isOneWholeRecord;
+}
+
+function isErfHeader(head: Buffer, at: number): boolean {
+  const type = head[at + 8] & 0x7f;
+  if (type === 0 || type > LAST_ERF_TYPE) return false;
+  return head.readUInt16BE(at + 10) >= ERF_HEADER_LENGTH && head.readUInt32LE(at + 4) >= EARLIEST_ERF_SECOND;
 }

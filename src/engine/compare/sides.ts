@@ -44,7 +44,7 @@ export async function openBoth(
   owner: Resources,
 ): Promise<[older: OpenSide, newer: OpenSide]> {
   const open = async (side: Side): Promise<OpenSide> => {
-    const content = await blaming(side, () => openContent(side.source, format, view));
+    const content = await blaming(side, async () => openContent(side.source, format, view));
     if (content.source !== side.source) owner.own(content.source);
     return { ...side, content };
   };

@@ -10,6 +10,8 @@ export type Converter = (bytes: Buffer, isLast: boolean) => Buffer;
 export const ENCODING_MARK_LENGTH = 4;
 
 const SNIFFED_CHARACTERS = 32;
+/** A tool that colours a dump does so from its first line. */
+const BYTES_BEFORE_COLOUR = 128;
 
 /** By the byte-order mark, or else by the zero bytes of two ASCII characters in UTF-16. */
 export function detectEncoding(head: Buffer): TextEncoding {
@@ -30,6 +32,14 @@ export function startsLikeText(head: Buffer): boolean {
     if (code < 0x09 || (code > 0x0d && code < 0x20) || code === 0x7f) return false;
   }
   return true;
+}
+
+/** Whether a terminal's escape comes before any sign of a binary. Most binaries have one within a few bytes. */
+export function startsInColour(head: Buffer): boolean {
+  for (let at = 0; at < Math.min(head.length, BYTES_BEFORE_COLOUR) && head[at] >= 0x09; at++) {
+    if (head[at] === 0x1b && head[at + 1] === 0x5b) return true;
+  }
+  return false;
 }
 
 /** From a file's encoding to 8-bit text. A byte-order mark stays, as a character, so that `encoderTo` restores it. */
