@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { loadRuleSet } from '../rules/load.js';
-import { withExamples } from './command.js';
+import { repeatable, withExamples } from './command.js';
 import { interruptibly } from './interrupt.js';
 import { print, STDOUT, wantsColor } from './output.js';
-import { patternsOf, type RunFlags, setOption } from './run-flags.js';
+import { filesFromOption, patternsOf, type RunFlags, setOption } from './run-flags.js';
 
 type AcceptFlags = Pick<RunFlags, 'set' | 'only' | 'filesFrom'> & { dryRun?: boolean };
 
@@ -15,11 +15,8 @@ export function addAccept(program: Command): void {
     .argument('[PATH...]', "files, folders or globs in place of the rule file's")
     .option('-n, --dry-run', 'say what would change, and write nothing')
     .addOption(setOption())
-    .option('--only <ID>', 'accept for this rule only (repeatable)', (id: string, earlier: string[] = []) => [
-      ...earlier,
-      id,
-    ])
-    .option('--files-from <FILE>', 'read paths from FILE, one a line or parted by NULs; - is standard input')
+    .option('--only <ID>', 'accept for this rule only (repeatable)', repeatable)
+    .addOption(filesFromOption())
     .action(runAccept);
   withExamples(command, [
     ['bytegate accept rules.yaml --dry-run', 'see which golden files would be added, replaced and removed'],

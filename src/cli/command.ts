@@ -8,3 +8,8 @@ export function withExamples(command: Command, examples: [commandLine: string, p
   const lines = examples.map(([commandLine, purpose]) => `  # ${purpose}\n  ${commandLine}`);
   return command.addHelpText('after', `\nExamples:\n${lines.join('\n\n')}`);
 }
+
+/** Gathers the values of a flag that may be given several times. */
+export function repeatable(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}

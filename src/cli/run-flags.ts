@@ -6,6 +6,7 @@ import { STDIN } from '../runner/inputs.js';
 import { type CheckOptions, DEFAULT_MAX_FINDINGS, ENGINES } from '../runner/options.js';
 import { exists } from '../runner/patterns.js';
 import { reasonOf, UsageError } from '../support/errors.js';
+import { repeatable } from './command.js';
 import { type ReportFlags, reportOption } from './reports.js';
 
 export const MAX_FILE_LIST_SIZE = 256 * 1024 * 1024;
@@ -21,8 +22,8 @@ export function addRunFlags(command: Command): Command {
     .argument('[PATH...]', "files, folders or globs in place of the rule file's; - is standard input")
     .addOption(reportOption())
     .addOption(setOption())
-    .option('--only <ID>', 'run only this rule (repeatable)', (id: string, earlier: string[] = []) => [...earlier, id])
-    .option('--files-from <FILE>', 'read paths from FILE, one a line or parted by NULs; - is standard input')
+    .option('--only <ID>', 'run only this rule (repeatable)', repeatable)
+    .addOption(filesFromOption())
     .option('-j, --jobs <N>', 'use at most N threads (default: one for each processor)', (text: string) =>
       wholeNumber(text, 1),
     )
@@ -36,6 +37,10 @@ export function addRunFlags(command: Command): Command {
     .option('--evidence', "put each finding's packet into the JSON report, for merge to make HTML or pcapng from")
     .option('--fail-fast', 'start no further file after one has failed')
     .option('-q, --quiet', 'print only what failed');
+}
+
+export function filesFromOption(): Option {
+  return new Option('--files-from <FILE>', 'read paths from FILE, one a line or parted by NULs; - is standard input');
 }
 
 export function setOption(): Option {

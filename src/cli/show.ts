@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { ENGINES } from '../runner/options.js';
-import { withExamples } from './command.js';
+import { repeatable, withExamples } from './command.js';
 import { BYTE_FLAGS, type ShowFlags } from './show/flags.js';
 
 export function addShow(program: Command): void {
@@ -32,10 +32,7 @@ export function addShow(program: Command): void {
       '--format <FORMAT>',
       "auto, binary, capture, dump, ihex, srec, or a map such as '{kind: records, link-type: 1}'",
     )
-    .option('--decode-as <ENTRY>', 'such as udp.port==5004,rtp (repeatable)', (entry, earlier: string[] = []) => [
-      ...earlier,
-      entry,
-    ])
+    .option('--decode-as <ENTRY>', 'such as udp.port==5004,rtp (repeatable)', repeatable)
     .option('--reassemble <WHAT>', 'tcp (the default), all or none')
     .addOption(new Option('--engine <ENGINE>', 'with native, tshark is not used (default: auto)').choices(ENGINES))
     .action(async (path: string, flags: ShowFlags) => {

@@ -1,6 +1,7 @@
 import { type Dissection, NO, type Truth, UNDECIDED, YES } from '../protocols/dissection.js';
 import { findField } from '../protocols/fields.js';
-import { locate, Place } from '../protocols/locate.js';
+import { locate } from '../protocols/locate.js';
+import { Place } from '../protocols/place.js';
 import type { FieldShape } from '../rules/field-values.js';
 import { type Anchor, type Rule, readsBytes } from '../rules/model.js';
 import { WHOLE_TARGET } from '../rules/positions.js';

@@ -1,6 +1,6 @@
 import type { MemoryImage } from '../formats/memory-image.js';
 import type { Store } from '../formats/store.js';
-import { EditLog } from '../protocols/checksums.js';
+import { EditLog } from '../protocols/edit-log.js';
 import { NO_BYTES } from '../support/views.js';
 import type { Draft } from './draft.js';
 

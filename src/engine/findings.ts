@@ -2,15 +2,15 @@
 
 import type { Packet } from '../formats/packet.js';
 import { describePacket } from '../protocols/describe.js';
+import { ROW_LENGTH } from '../report/hex-rows.js';
 import type { Change, Context, Evidence, Finding, Place } from '../report/result.js';
 import type { BytePattern, Rule, Value } from '../rules/model.js';
-import { spaced, toHex } from '../support/hex.js';
+import { hexByte, spaced, toHex } from '../support/hex.js';
 import { count } from '../support/words.js';
 import type { Picked } from './picked.js';
 import type { Selection } from './selection.js';
 import type { Target } from './target.js';
 
-const ROW_LENGTH = 16;
 const CONTEXT_ROWS = 4;
 /** The most bytes that a finding spells out. */
 const SHOWN_BYTES = 32;
@@ -146,10 +146,9 @@ export function describeValue(value: Value): string {
     return value.max >= NO_UPPER_BOUND && value.kind === 'range' && value.width < 8
       ? `at least ${value.min}`
       : `a number from ${value.min} to ${value.max}`;
-  const hex = (byte: number): string => byte.toString(16).padStart(2, '0');
   const shown = Array.from(value.bytes.subarray(0, SHOWN_BYTES), (byte, at) => {
     if (value.mask[at] === 0) return '??';
-    return value.mask[at] === 0xff ? hex(byte) : `${hex(byte)}[${hex(value.mask[at])}]`;
+    return value.mask[at] === 0xff ? hexByte(byte) : `${hexByte(byte)}[${hexByte(value.mask[at])}]`;
   });
   return shown.join(' ') + (value.bytes.length > SHOWN_BYTES ? ' …' : '');
 }

@@ -16,6 +16,8 @@ export interface PassContext {
   answers: Answers;
   /** The current packet's notes, where the file is a dump with notes of its own. */
   ownNotes?: () => PacketNotes;
+  /** As in `FileHooks`. */
+  testNotes?: (notes: PacketNotes) => boolean;
   /** With `reassemble: all`, only tshark knows what a fragment shows. */
   reassemblesFragments: boolean;
 }
@@ -58,7 +60,7 @@ export class PacketFilter {
     if (this.dissection.packet.interface.linkType === NOT_A_PACKET && !this.seesOtherRecords) return NO;
     const truth = this.question === undefined ? YES : this.testFilter(this.question);
     return truth === YES && this.selectors.summaryTest !== undefined
-      ? this.testSummary(this.selectors.summaryTest)
+      ? this.testSummary(this.context.testNotes ?? this.selectors.summaryTest)
       : truth;
   }
 

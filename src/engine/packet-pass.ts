@@ -1,9 +1,9 @@
 import type { CaptureReader } from '../formats/capture-reader.js';
 import type { Capture } from '../formats/content.js';
 import { NOT_A_PACKET, type Packet } from '../formats/packet.js';
-import type { EditLog } from '../protocols/checksums.js';
 import { type Depth, dissect, FRAME_DEPTH, FULL_DEPTH } from '../protocols/dissect.js';
 import { Dissection } from '../protocols/dissection.js';
+import type { EditLog } from '../protocols/edit-log.js';
 import type { Rule } from '../rules/model.js';
 import type { PacketNotes } from '../support/packet-notes.js';
 import { Answers } from './answers.js';
@@ -55,6 +55,7 @@ export class PacketPass {
       dissection: new Dissection(),
       answers: new Answers(capture, isLive, run),
       ownNotes: notes && ((): PacketNotes => notes.get(this.reader.packet.number) ?? { lines: [] }),
+      testNotes: run.hooks.testNotes,
       reassemblesFragments: run.plan.dissection.reassemble === 'all',
     };
   }

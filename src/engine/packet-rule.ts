@@ -1,6 +1,7 @@
 import type { Packet } from '../formats/packet.js';
-import { repairChecksums, verifyChecksums } from '../protocols/checksums.js';
 import { type Dissection, NO, UNDECIDED, YES } from '../protocols/dissection.js';
+import { repairChecksums } from '../protocols/repair.js';
+import { verifyChecksums } from '../protocols/verify.js';
 import { hasTest, type Rule } from '../rules/model.js';
 import { spaced, toHex } from '../support/hex.js';
 import { count } from '../support/words.js';

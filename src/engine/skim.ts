@@ -69,8 +69,8 @@ function ruleCode(rule: Rule, selectors: Selectors, place: number, stack: UsualS
     `{ const pile = context.piles[${matches} ? ${2 * place} : ${2 * place + 1}]; if (pile.room > 0) ${stepAside} pile.count++; }`;
   const test = typeof where === 'object' ? testCode(rule, where) : undefined;
   const onTarget = test === undefined ? stepAside : `if (${test.isShort}) ${stepAside} ${count(test.matches)}`;
-  const isNumbered = rule.packets?.numbers !== undefined || rule.packets?.summary !== undefined;
-  const body = isNumbered ? stepAside : where === 'absent' ? '' : onTarget;
+  const hasOtherSelectors = rule.packets?.numbers !== undefined || rule.packets?.summary !== undefined;
+  const body = hasOtherSelectors ? stepAside : where === 'absent' ? '' : onTarget;
   return filter ? whenPassed(program, filter, body) : body;
 }
 

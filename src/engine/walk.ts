@@ -7,7 +7,7 @@ import { FileRun } from './file-run.js';
 import { runFileRules } from './file-stage.js';
 import { runPacketRules } from './packet-stage.js';
 import type { Picked } from './picked.js';
-import { Plan, type Selectors } from './plan.js';
+import { Plan } from './plan.js';
 import type { Engine, RunSettings } from './settings.js';
 
 export interface Walk {
@@ -30,37 +30,29 @@ export interface WalkResult {
 
 class Enough extends Error {}
 
-/** Keeps the notes that a summary test is given, so that one tshark both selects packets and describes them. */
-class NotingPlan extends Plan {
-  notes: PacketNotes | undefined;
-
-  override selectorsOf(rule: Rule): Selectors {
-    const selectors = super.selectorsOf(this.rules[0]);
-    const summaryTest = (notes: PacketNotes): boolean => {
-      this.notes = notes;
-      return true;
-    };
-    return rule.packets?.summary ? { ...selectors, summaryTest } : selectors;
-  }
-}
-
 /** The set has one rule, which must not write. */
 export async function walkTargets(ruleSet: RuleSet, content: Content, walk: Walk): Promise<WalkResult> {
   const { engine, signal, notes, onTarget, afterChunk } = walk;
   // With no bounds to meet, the only findings are targets that are too short.
   const plain: Rule = { ...ruleSet.rules[0], require: { min: 0, max: Infinity }, allowEmpty: true };
   const settings: RunSettings = { mode: 'check', engine, maxFindings: Infinity, evidence: false };
-  const plan = new NotingPlan({ ...ruleSet, rules: [plain] }, settings);
   const rule = askingForNotes(plain, notes);
+  const plan = new Plan({ ...ruleSet, rules: [rule] }, settings);
   let latest: Picked;
+  let latestNotes: PacketNotes | undefined;
   const run = new FileRun(plan, '', {
     signal,
+    // So one tshark both selects the packets and describes them.
+    testNotes(seen): boolean {
+      latestNotes = seen;
+      return true;
+    },
     onTarget(picked, isInRange): void {
       latest = picked;
-      if (isInRange) onTarget(picked, undefined, plan.notes);
+      if (isInRange) onTarget(picked, undefined, latestNotes);
     },
     onFinding(_, { message }): boolean {
-      onTarget(latest, message, plan.notes);
+      onTarget(latest, message, latestNotes);
       return true;
     },
   });

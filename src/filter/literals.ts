@@ -1,7 +1,8 @@
 import type { FieldType } from '../protocols/field.js';
+import { NANOSECONDS, parseSeconds } from '../support/seconds.js';
 import { parseHexBytes, parseIpv4, parseIpv6 } from './addresses.js';
 import { FilterError, NotNative } from './error.js';
-import { NANOSECONDS, parseInteger, parseSeconds } from './numbers.js';
+import { parseInteger } from './numbers.js';
 import { type Character, isConstant, type Text, type Word } from './syntax.js';
 import { type Constant, TYPE_NAMES, type Typed } from './typed.js';
 

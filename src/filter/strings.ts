@@ -1,3 +1,4 @@
+import { hexByte } from '../support/hex.js';
 import { FilterError, type Span } from './error.js';
 import type { Token } from './lexer.js';
 
@@ -36,7 +37,7 @@ export function quote(bytes: Buffer): string {
 }
 
 export function escapeByte(byte: number): string {
-  return `\\x${byte.toString(16).padStart(2, '0')}`;
+  return `\\x${hexByte(byte)}`;
 }
 
 function bytesOfEscape(sequence: string, span: Span): Buffer {

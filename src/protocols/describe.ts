@@ -5,9 +5,8 @@ import { dissect, HEADER_DEPTH } from './dissect.js';
 import { Dissection, QUOTED } from './dissection.js';
 import { type NativeField, nativeFields } from './fields.js';
 import { formatOccurrence } from './format-field.js';
-import { locateIn, Place } from './locate.js';
-
-export { formatField } from './format-field.js';
+import { locateIn } from './locate.js';
+import { Place } from './place.js';
 
 export interface PacketDescription {
   /** Such as "192.0.2.1 → 192.0.2.2 UDP 61500 → 53, 46 bytes". */

@@ -1,11 +1,12 @@
 import { toHex } from '../support/hex.js';
+import { formatSeconds, NANOSECONDS } from '../support/seconds.js';
 import { u16 } from './bytes.js';
 import type { Dissection } from './dissection.js';
 import type { Occurrence } from './field.js';
 import type { NativeField } from './fields.js';
-import { locateIn, Place } from './locate.js';
+import { locateIn } from './locate.js';
+import { Place } from './place.js';
 
-const NANOSECONDS = 1_000_000_000n;
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 
 const place = new Place();
@@ -81,11 +82,6 @@ function formatIpv6(bytes: Buffer): string {
     if (at >= 0) return `${text.slice(1, Math.max(1, at))}::${text.slice(at + run.length, -1)}`;
   }
   return groups.join(':');
-}
-
-function formatSeconds(nanoseconds: bigint): string {
-  const size = nanoseconds < 0n ? -nanoseconds : nanoseconds;
-  return `${nanoseconds < 0n ? '-' : ''}${size / NANOSECONDS}.${String(size % NANOSECONDS).padStart(9, '0')}`;
 }
 
 function formatDate(nanoseconds: bigint): string {

@@ -3,8 +3,6 @@ import { ABSENT, type Occurrence } from './field.js';
 import { layerNumber, mayHideMore, type NativeField } from './fields.js';
 import type { Place } from './place.js';
 
-export { Place } from './place.js';
-
 /**
  * Sets `place` to the outermost occurrence of a field (`number` 0), or to the first in Wireshark's `field#number`. A
  * protocol runs from its header to the end of its own data. The field must be neither generated nor a pair. A value

@@ -3,7 +3,7 @@ import schema from '../../schemas/report.schema.json';
 import { UsageError } from '../support/errors.js';
 import { count, grouped, listOf, printable } from '../support/words.js';
 import type { FileResult, Report } from './result.js';
-import { comparePaths, summarise } from './summary.js';
+import { comparePaths, isOk, summarise } from './summary.js';
 
 export interface NamedReport {
   /** What messages call it, such as its path. */
@@ -68,7 +68,7 @@ function describeSchemaFault(value: unknown, { errors }: ValidateFunction): stri
 
 function withVerdict(report: Report): Report {
   const summary = summarise(report.files, report.skipped);
-  return { ...report, ok: summary.failed + summary.errors === 0, summary };
+  return { ...report, ok: isOk(summary), summary };
 }
 
 /** A report that was filtered or edited could otherwise lose its failures on the way. */

@@ -18,6 +18,10 @@ export function summarise(files: readonly FileResult[], skipped: readonly string
   return summary;
 }
 
+export function isOk({ failed, errors }: Summary): boolean {
+  return failed + errors === 0;
+}
+
 /** By UTF-16 code unit, so that the order is the same in every locale. */
 export function comparePaths(a: string, b: string): number {
   if (a === b) return 0;

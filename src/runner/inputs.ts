@@ -9,7 +9,7 @@ import { displayPath } from '../support/paths.js';
 import { listOf } from '../support/words.js';
 import type { Sightings } from './glob.js';
 import { parseWorkFile } from './own-files.js';
-import { compileSelector, exists, expand, isInside } from './patterns.js';
+import { expand, isInside, splitOffExclusions } from './patterns.js';
 
 export const STDIN = '-';
 
@@ -47,8 +47,7 @@ export function findInputs(
   const [all, folder] = patterns ? [patterns, process.cwd()] : [ruleSet.files, ruleSet.folder];
   if (all.length === 0 && !patterns)
     throw new UsageError('no files to run on: name some after the rule file, or give it a files key');
-  const isExclusion = (pattern: string): boolean => pattern.startsWith('!') && !exists(resolve(folder, pattern));
-  const isWanted = compileSelector(all.filter(isExclusion), folder);
+  const [inclusions, isWanted] = splitOffExclusions(all, folder);
   const isOwn = compileOwnTest(ruleSet, outputFolder, notes);
   const sightings: Sightings = { notes, unreadable: new Map(), oddities: new Set() };
   const found: InputFile[] = [];
@@ -57,7 +56,7 @@ export function findInputs(
   const fruitless: string[] = [];
   const show = pathShower();
   const isOdd = (location: string): boolean => sightings.oddities.size > 0 && sightings.oddities.has(location);
-  for (const pattern of all.filter((each) => !isExclusion(each))) {
+  for (const pattern of inclusions) {
     if (pattern === STDIN && patterns) {
       found.push({ path: STDIN, location: STDIN, root: folder, kind: 'stream', size: 0 });
       continue;

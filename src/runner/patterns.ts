@@ -38,6 +38,20 @@ export function exists(path: string): boolean {
   }
 }
 
+/** A file may have a name that starts with `!`. */
+export function isExclusion(pattern: string, folder: string): boolean {
+  return pattern.startsWith('!') && !exists(resolve(folder, pattern));
+}
+
+/** The patterns that name files, and the test that the others make of each file found. */
+export function splitOffExclusions(
+  patterns: readonly string[],
+  folder: string,
+): [inclusions: string[], isWanted: (path: string) => boolean] {
+  const exclusions = patterns.filter((pattern) => isExclusion(pattern, folder));
+  return [patterns.filter((pattern) => !exclusions.includes(pattern)), compileSelector(exclusions, folder)];
+}
+
 /** Steps into the folders that exist by their very names, whatever brackets those hold. */
 export function splitAtGlob(pattern: string, folder: string): [root: string, rest: string] {
   const start = parse(pattern).root;

@@ -4,7 +4,7 @@ import { runFile } from '../engine/run-file.js';
 import { storeSource } from '../formats/source.js';
 import { memoryStore } from '../formats/store.js';
 import type { FileResult, Report } from '../report/result.js';
-import { comparePaths, summarise } from '../report/summary.js';
+import { comparePaths, isOk, summarise } from '../report/summary.js';
 import type { RuleSet } from '../rules/model.js';
 import { digestOfRules, selectRules } from '../rules/rule-set.js';
 import { goldenFoldersOf } from './baseline/pairing.js';
@@ -72,7 +72,7 @@ function reportOf(
   const summary = summarise(files, skipped);
   return {
     version: 1,
-    ok: summary.failed === 0 && summary.errors === 0,
+    ok: isOk(summary),
     mode: settings.mode,
     summary,
     rules: ruleSet.rules.map(({ source }) => source),

@@ -43,7 +43,7 @@ export class Schedule {
   private started = 0;
   private readonly startTime: number = Date.now();
   private readonly hasSmallFiles: boolean;
-  private onIdle: (() => void) | undefined;
+  private wake: (() => void) | undefined;
 
   /** Pipes must come first among the tasks, because only this thread reads them. */
   constructor(
@@ -59,7 +59,7 @@ export class Schedule {
     const { signal } = this.options;
     const patience =
       this.tasks.length > 1 ? setInterval(() => this.addWorkers(Math.max(1, this.started)), PATIENCE_MS) : undefined;
-    const wake = (): void => this.onIdle?.();
+    const wake = (): void => this.wake?.();
     signal?.addEventListener('abort', wake);
     try {
       const worthwhile = Math.floor(this.weightLeft / WEIGHT_WORTH_A_WORKER);
@@ -70,14 +70,19 @@ export class Schedule {
         const breath = breathe();
         if (breath) await breath;
       }
-      while (!signal?.aborted && this.isBusy())
-        await new Promise<void>((resolve) => Object.assign(this, { onIdle: resolve }));
+      while (!signal?.aborted && this.isBusy()) await this.nextAnswer();
       signal?.throwIfAborted();
     } finally {
       clearInterval(patience);
       signal?.removeEventListener('abort', wake);
       await this.stopWorkers();
     }
+  }
+
+  private nextAnswer(): Promise<void> {
+    return new Promise((resolve) => {
+      this.wake = resolve;
+    });
   }
 
   private takeOne(): Task | undefined {
@@ -127,7 +132,7 @@ export class Schedule {
     worker.on('message', (outcomes: Outcome[]) => {
       for (const [index, task] of (batches.shift() ?? []).entries()) this.finish(task, outcomes[index]);
       this.feed(worker, batches);
-      this.onIdle?.();
+      this.wake?.();
     });
     worker.on('error', (error) => {
       cause = reasonOf(error);
@@ -136,7 +141,7 @@ export class Schedule {
       const error = `a worker thread died before it reported on this file (${cause}); the file is whole, so run again`;
       for (const task of batches.splice(0).flat()) this.finish(task, { result: errorResult(task.path, error) });
       this.workers.delete(worker);
-      this.onIdle?.();
+      this.wake?.();
     });
   }
 

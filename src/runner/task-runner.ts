@@ -23,6 +23,7 @@ import { meterFile } from './progress.js';
 import { type Replacement, replaceFile, stateOf } from './replacement.js';
 import { StagedFile, writing } from './staged-file.js';
 import type { Task } from './tasks.js';
+import { rulesFor } from './tasks.js';
 
 /** All that a thread needs for its tasks. Plain data. */
 export interface Assignment {
@@ -97,7 +98,7 @@ export class TaskRunner {
   private rulesOf({ applies }: Task): Rule[] {
     const known = this.rulesByFlags.get(applies);
     if (known) return known;
-    const rules = this.plan.rules.filter((_, index) => applies[index] === '1');
+    const rules = rulesFor({ applies }, this.plan.rules);
     this.rulesByFlags.set(applies, rules);
     return rules;
   }

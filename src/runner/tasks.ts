@@ -2,7 +2,7 @@
 
 import { dirname, join, relative } from 'node:path';
 import { CRC_32 } from '../protocols/crc.js';
-import type { RuleSet } from '../rules/model.js';
+import type { Rule, RuleSet } from '../rules/model.js';
 import { UsageError } from '../support/errors.js';
 import { displayPath } from '../support/paths.js';
 import { listOf } from '../support/words.js';
@@ -39,6 +39,10 @@ export function assignRules(inputs: InputFile[], { rules, folder }: RuleSet): Ta
     return selectors.map((selects) => (selects === undefined || selects(location) ? '1' : '0')).join('');
   };
   return inputs.map((input) => Object.assign(input, { applies: appliesTo(input) }));
+}
+
+export function rulesFor({ applies }: Pick<Task, 'applies'>, rules: readonly Rule[]): Rule[] {
+  return rules.filter((_, index) => applies[index] === '1');
 }
 
 /** The ids of the rules whose own `files` match none of these. */

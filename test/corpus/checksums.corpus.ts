@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { verifyChecksums } from '../../src/protocols/checksums.js';
+import { verifyChecksums } from '../../src/protocols/verify.js';
 import {
   BAD,
   captureBytes,

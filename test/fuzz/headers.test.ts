@@ -1,11 +1,12 @@
 import { Packet, UNKNOWN_INTERFACE } from '../../src/formats/packet.js';
-import { verifyChecksums } from '../../src/protocols/checksums.js';
 import { describePacket } from '../../src/protocols/describe.js';
 import { dissect, HEADER_DEPTH } from '../../src/protocols/dissect.js';
 import { Dissection, YES } from '../../src/protocols/dissection.js';
 import { nativeFields } from '../../src/protocols/fields.js';
 import { formatField } from '../../src/protocols/format-field.js';
-import { locate, Place } from '../../src/protocols/locate.js';
+import { locate } from '../../src/protocols/locate.js';
+import { Place } from '../../src/protocols/place.js';
+import { verifyChecksums } from '../../src/protocols/verify.js';
 import { applyRules } from '../protocols/harness.js';
 import { SAMPLES } from '../protocols/mutations.js';
 import { demand, fuzz } from './fuzz.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { verifyChecksums } from '../../src/protocols/checksums.js';
+import { verifyChecksums } from '../../src/protocols/verify.js';
 import { hex, pcap, pcapngBlocks } from '../support/captures.js';
 import { lacks } from '../support/tools.js';
 import { applyRules, BAD, checksumStatuses, dissected, GOOD, patchedCapture, placeOf, rewrites } from './harness.js';

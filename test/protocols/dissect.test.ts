@@ -1,10 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { verifyChecksums } from '../../src/protocols/checksums.js';
 import { describePacket } from '../../src/protocols/describe.js';
 import { dissect, HEADER_DEPTH } from '../../src/protocols/dissect.js';
 import { MAX_LAYERS, NO, UNDECIDED, YES } from '../../src/protocols/dissection.js';
 import { findField } from '../../src/protocols/fields.js';
-import { locate, Place } from '../../src/protocols/locate.js';
+import { locate } from '../../src/protocols/locate.js';
+import { Place } from '../../src/protocols/place.js';
+import { verifyChecksums } from '../../src/protocols/verify.js';
 import { hex } from '../support/captures.js';
 import { dissected } from './harness.js';
 import { mutations, SAMPLES, truncations } from './mutations.js';

@@ -4,12 +4,14 @@ import { gunzipSync } from 'node:zlib';
 import { Packet, UNKNOWN_INTERFACE } from '../../src/formats/packet.js';
 import { isPcap, PcapReader } from '../../src/formats/pcap.js';
 import { isPcapng, PcapngReader } from '../../src/formats/pcapng.js';
-import { EditLog, repairChecksums } from '../../src/protocols/checksums.js';
 import { dissect, FULL_DEPTH } from '../../src/protocols/dissect.js';
 import { Dissection, YES } from '../../src/protocols/dissection.js';
+import { EditLog } from '../../src/protocols/edit-log.js';
 import { findField, mayHideMore, nativeFields } from '../../src/protocols/fields.js';
 import { formatField } from '../../src/protocols/format-field.js';
-import { locate, Place } from '../../src/protocols/locate.js';
+import { locate } from '../../src/protocols/locate.js';
+import { Place } from '../../src/protocols/place.js';
+import { repairChecksums } from '../../src/protocols/repair.js';
 import { inputFrom } from '../../src/support/streams.js';
 import { oracle, scratch, tool } from '../support/tools.js';
 

@@ -6,6 +6,7 @@ import type { Format } from '../../formats/format.js';
 import { loadRuleSet } from '../../rules/load.js';
 import type { RuleSet } from '../../rules/model.js';
 import { InvalidRulesError } from '../../rules/problems.js';
+import { literally } from '../../rules/write.js';
 import { STDIN } from '../../runner/inputs.js';
 import { UsageError } from '../../support/errors.js';
 import { FILTER_OPTIONS, filtersOf } from './filters.js';
@@ -18,8 +19,6 @@ import { valuesOf } from './values.js';
 
 /** Bytes that are only shown must still be there. */
 const ANY_BYTE = '??';
-/** A rule file takes these characters as they are only after one more `$`. */
-const LIKE_A_VARIABLE = /\$\{[^{}]*\}/g;
 
 export async function ruleSetOf(flags: Flags): Promise<RuleSet> {
   try {
@@ -52,7 +51,7 @@ function ruleFileOf(flags: Flags): object {
   };
   return {
     version: 1,
-    files: flags.path === STDIN ? undefined : flags.path.replace(LIKE_A_VARIABLE, '$$$&'),
+    files: flags.path === STDIN ? undefined : literally(flags.path),
     format: type ?? dumpFormatOf(flags, hasPackets),
     reassemble: asksTshark(flags) ? 'none' : undefined,
     'decode-as': decodeAs.length > 0 ? decodeAs : undefined,

@@ -3,7 +3,7 @@
 import { resolve } from 'node:path';
 import { Plan } from '../../engine/plan.js';
 import { type FileJob, runFile } from '../../engine/run-file.js';
-import type { RunSettings } from '../../engine/settings.js';
+import type { FileHooks, RunSettings } from '../../engine/settings.js';
 import { compileSummaryFilter, type Trace } from '../../filter/summary/index.js';
 import { MAX_PIPE_HISTORY } from '../../formats/source.js';
 import type { FileResult, RuleResult } from '../../report/result.js';
@@ -59,12 +59,12 @@ export class RuleRun {
     if (!this.flags.has('w')) return this.withJob((job) => this.show(job));
     if (this.flags.has('t') && kindOfPath(this.flags.path) === 'file') return this.patchInPlace();
     const destination = { open: (): Output => outputOf(this.terminal), takesUnchanged: true };
-    return this.withJob((job) => runFile(this.planFor('apply'), { ...job, destination }, this.terminal));
+    return this.withJob((job) => runFile(this.planFor('apply'), { ...job, destination }, this.hooks()));
   }
 
   private async show(job: FileJob): Promise<FileResult> {
     const display = new Display(this.flags, job.rules[0], job.source, this.terminal);
-    const hooks = { signal: this.terminal.signal, onTarget: display.see.bind(display) };
+    const hooks = { ...this.hooks(), onTarget: display.see.bind(display) };
     const result = await runFile(this.planFor('check'), { ...job, source: display.paced(job.source) }, hooks);
     await display.end(result.status !== 'error');
     this.display = display;
@@ -72,8 +72,8 @@ export class RuleRun {
   }
 
   private async patchInPlace(): Promise<FileResult> {
-    // The runner makes a plan of its own, which has no trace.
-    if (this.isTraced) await this.withJob((job) => runFile(this.planFor('dry-run'), job, this.terminal));
+    // The runner takes no hooks, and so no trace.
+    if (this.isTraced) await this.withJob((job) => runFile(this.planFor('dry-run'), job, this.hooks()));
     const options = { signal: this.terminal.signal };
     const { files } = await run(this.ruleSet, { command: 'apply', patterns: [resolve(this.flags.path)], options });
     return files[0];
@@ -92,13 +92,13 @@ export class RuleRun {
   }
 
   private planFor(mode: RunSettings['mode']): Plan {
-    const plan = new Plan(this.ruleSet, { mode, engine: 'auto', maxFindings: 0, evidence: false });
-    const [rule] = plan.rules;
+    return new Plan(this.ruleSet, { mode, engine: 'auto', maxFindings: 0, evidence: false });
+  }
+
+  private hooks(): FileHooks {
+    const summary = this.isTraced ? this.ruleSet.rules[0].packets?.summary : undefined;
     const trace: Trace = (step, text) => this.terminal.warn(`${STEP_OPTIONS[step]}: ${printable(text)}`);
-    if (this.isTraced && rule.packets?.summary) {
-      plan.selectorsOf(rule).summaryTest = compileSummaryFilter(rule.packets.summary, trace);
-    }
-    return plan;
+    return { signal: this.terminal.signal, testNotes: summary && compileSummaryFilter(summary, trace) };
   }
 }
 

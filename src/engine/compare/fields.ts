@@ -6,7 +6,8 @@ import { Dissection } from '../../protocols/dissection.js';
 import type { Occurrence } from '../../protocols/field.js';
 import { type NativeField, nativeFields } from '../../protocols/fields.js';
 import { formatOccurrence } from '../../protocols/format-field.js';
-import { locateIn, Place } from '../../protocols/locate.js';
+import { locateIn } from '../../protocols/locate.js';
+import { Place } from '../../protocols/place.js';
 import type { Stretch } from './runs.js';
 
 /** Offsets count from the packet's start. */

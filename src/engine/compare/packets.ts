@@ -2,13 +2,13 @@
 
 import { describePacket } from '../../protocols/describe.js';
 import type { Difference, PropertyDifference, Surplus } from '../../report/differences.js';
+import { formatSeconds } from '../../support/seconds.js';
 import { count } from '../../support/words.js';
 import { bitsAt, FieldMap, type FieldSite } from './fields.js';
 import type { HeldPacket } from './packet-queue.js';
 import { describeRun, nextDifference, type Overlap, runFrom, type Stretch, wrongBits } from './runs.js';
 
 const TIME_LENGTH = 8;
-const NANOSECONDS = 1_000_000_000n;
 
 /** Differing bytes within one field, or outside all. */
 export interface FieldChange extends Stretch {
@@ -93,7 +93,5 @@ function endOfKind(overlap: Overlap, fields: FieldMap, site: FieldSite | undefin
 /** Seconds since 1970. */
 function timeOf(packet: HeldPacket): string {
   const time = packet.time();
-  if (time === undefined) return 'none';
-  const size = time < 0n ? -time : time;
-  return `${time < 0n ? '-' : ''}${size / NANOSECONDS}.${String(size % NANOSECONDS).padStart(9, '0')}`;
+  return time === undefined ? 'none' : formatSeconds(time);
 }

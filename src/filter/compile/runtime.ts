@@ -4,7 +4,7 @@ import type { Dissection } from '../../protocols/dissection.js';
 import { layerNumber } from '../../protocols/fields.js';
 import { PROTOCOLS } from '../../protocols/registry.js';
 import type { LinearRegex } from '../../support/regex.js';
-import { NANOSECONDS } from '../numbers.js';
+import { NANOSECONDS } from '../../support/seconds.js';
 import { asSubject } from '../pcre.js';
 
 /** Wireshark's order: the shorter comes first, whatever it holds. */

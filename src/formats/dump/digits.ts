@@ -1,3 +1,4 @@
+import { DIGIT_VALUES } from '../../support/hex.js';
 import type { Radix, WordOrder } from './layout.js';
 
 /** Columns of a line, from 0; `end` is exclusive. */
@@ -18,12 +19,6 @@ export interface Notation {
 }
 
 export const BITS_PER_DIGIT: Record<Radix, number> = { hex: 4, octal: 3, 'prefixed-octal': 3, binary: 1 };
-
-/** By character code; negative for what is no hex digit. */
-export const DIGIT_VALUES: Int8Array = Int8Array.from({ length: 256 }, (_, code): number => {
-  const value = Number.parseInt(String.fromCharCode(code), 16);
-  return Number.isNaN(value) ? -1 : value;
-});
 
 const HEX_DIGITS = '0123456789abcdef';
 

@@ -1,4 +1,5 @@
-import { DIGIT_VALUES, formatWord } from './digits.js';
+import { DIGIT_VALUES } from '../../support/hex.js';
+import { formatWord } from './digits.js';
 import type { Shape } from './shape.js';
 import { type WideWord, widenWords } from './shift.js';
 import type { Style } from './style.js';

@@ -1,6 +1,7 @@
 import { FileError } from '../../support/errors.js';
+import { hexByte } from '../../support/hex.js';
 import { grouped } from '../../support/words.js';
-import { type FirmwareRecord, hexByte, type Run } from './record.js';
+import type { FirmwareRecord, Run } from './record.js';
 
 /** Bytes at consecutive addresses. */
 export interface Segment {

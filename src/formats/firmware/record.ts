@@ -1,4 +1,5 @@
 import { FileError } from '../../support/errors.js';
+import { DIGIT_VALUES, hexByte } from '../../support/hex.js';
 import { count, printable } from '../../support/words.js';
 import type { Line } from '../text/line-reader.js';
 
@@ -40,10 +41,6 @@ export const COMMENT_MARKS = ';#/';
 
 /** Space, tab, the two bytes of a no-break space, and the Ctrl-Z with which DOS tools end a file. */
 const PADDING = new Set([0x20, 0x09, 0xc2, 0xa0, 0x1a]);
-const DIGITS = '0123456789abcdef';
-const DIGIT_VALUES = Int8Array.from({ length: 256 }, (_, code) =>
-  DIGITS.indexOf(String.fromCharCode(code).toLowerCase()),
-);
 const LOWER_A = 0x61;
 const UPPER_A = 0x41;
 /** Intel HEX's longest: a count of 255 and five bytes more. */
@@ -144,10 +141,6 @@ export function wrapped(base: number, span: number, { address: offset, start, le
     { address: base, start: start + first, length: length - first },
   ];
   return runs.filter((run) => run.length > 0);
-}
-
-export function hexByte(value: number): string {
-  return value.toString(16).padStart(2, '0');
 }
 
 function byteAt(digits: Buffer, at: number): number {

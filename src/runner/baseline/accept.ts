@@ -17,6 +17,7 @@ import { isInside } from '../patterns.js';
 import { planTasks } from '../plan-tasks.js';
 import { stateOf } from '../replacement.js';
 import type { Task } from '../tasks.js';
+import { rulesFor } from '../tasks.js';
 import type { Counterpart } from './golden-folder.js';
 import { hasGolden } from './golden-tasks.js';
 import { goldenFoldersOf } from './pairing.js';
@@ -75,7 +76,7 @@ class UpdatePlanner {
   async add(task: Task): Promise<void> {
     if (task.error) throw new FileError(task.error);
     if (task.kind === 'stream') throw new FileError(NAMELESS);
-    const rules = this.plan.rules.filter((_, index) => task.applies[index] === '1');
+    const rules = rulesFor(task, this.plan.rules);
     if (task.missingTwin) return this.claim({ action: 'remove', golden: task.location, folder: task.root });
     const input = openFile(task, { isForWriting: true });
     try {

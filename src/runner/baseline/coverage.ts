@@ -4,7 +4,7 @@ import { relative, resolve } from 'node:path';
 import type Picomatch from 'picomatch';
 import { withSlashes } from '../../support/paths.js';
 import { hideLineBreaks, isFolder } from '../glob.js';
-import { compileSelector, exists, isInside, splitAtGlob } from '../patterns.js';
+import { exists, isInside, splitAtGlob, splitOffExclusions } from '../patterns.js';
 
 export interface Coverage {
   /** The folders that the patterns start from, outermost first. */
@@ -13,9 +13,8 @@ export interface Coverage {
 }
 
 export function coverageOf(patterns: readonly string[], folder: string): Coverage {
-  const isExclusion = (pattern: string): boolean => pattern.startsWith('!') && !exists(resolve(folder, pattern));
-  const isWanted = compileSelector(patterns.filter(isExclusion), folder);
-  const parts = patterns.filter((pattern) => !isExclusion(pattern)).map((pattern) => coverageOfOne(pattern, folder));
+  const [inclusions, isWanted] = splitOffExclusions(patterns, folder);
+  const parts = inclusions.map((pattern) => coverageOfOne(pattern, folder));
   return {
     roots: [...new Set(parts.flatMap(({ roots }) => roots))].sort((a, b) => a.length - b.length),
     covers: (path) => parts.some(({ covers }) => covers(path)) && isWanted(path),

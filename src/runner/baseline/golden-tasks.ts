@@ -13,6 +13,7 @@ import { openFile } from '../open-input.js';
 import { exists } from '../patterns.js';
 import { isSameFile } from '../same-file.js';
 import type { Task } from '../tasks.js';
+import { rulesFor } from '../tasks.js';
 import type { Counterpart } from './golden-folder.js';
 
 export function goldenOpener(task: Task): (rule: Rule) => Golden {
@@ -23,7 +24,7 @@ export function goldenOpener(task: Task): (rule: Rule) => Golden {
 export function orphanResult({ path, applies, missingTwin }: Task, plan: Plan): FileResult {
   const run = new FileRun(plan, path, {});
   const message = `the current file ${missingTwin} is missing; if it is meant to be gone, run bytegate accept`;
-  for (const rule of plan.rules.filter((_, index) => applies[index] === '1')) failWithout(rule, message, run);
+  for (const rule of rulesFor({ applies }, plan.rules)) failWithout(rule, message, run);
   run.conclude(false);
   return run.result;
 }

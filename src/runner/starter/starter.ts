@@ -12,9 +12,9 @@ import { withSlashes } from '../../support/paths.js';
 import { count } from '../../support/words.js';
 import { findInputs, type InputFile } from '../inputs.js';
 import { openFile } from '../open-input.js';
-import { exists } from '../patterns.js';
+import { isExclusion } from '../patterns.js';
 import { isSameFile } from '../same-file.js';
-import { assignRules, type Task } from '../tasks.js';
+import { assignRules, rulesFor, type Task } from '../tasks.js';
 import { proposeRules } from './proposals.js';
 import { readSample, type Sample } from './samples.js';
 
@@ -84,8 +84,7 @@ function findSamples(patterns: string[]): InputFile[] {
 
 /** A pattern from the command line, as the rule file in `folder` must write it. */
 function rebase(pattern: string, folder: string): string {
-  const isExclusion = pattern.startsWith('!') && !exists(pattern);
-  if (isExclusion) return pattern.includes('/') ? `!${rebase(pattern.slice(1), folder)}` : pattern;
+  if (isExclusion(pattern, '.')) return pattern.includes('/') ? `!${rebase(pattern.slice(1), folder)}` : pattern;
   if (isAbsolute(pattern)) return pattern;
   return withSlashes(relative(folder, resolve(pattern))).replace(/^(!|$)/, './$1');
 }
@@ -107,7 +106,7 @@ async function findObjections(ruleSet: RuleSet, samples: Sample[], signal?: Abor
     samples.map(({ file }) => file),
     ruleSet,
   )) {
-    const rules = plan.rules.filter(({ source }, index) => task.applies[index] === '1' && !objections.has(source.id));
+    const rules = rulesFor(task, plan.rules).filter(({ source }) => !objections.has(source.id));
     if (rules.length > 0) await tryRules(task, rules);
   }
   return objections;
