@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { pcap } from '../support/captures.js';
-import { project, ruleFile } from '../support/cli.js';
+import { project, ruleFile, sabotaged } from '../support/cli.js';
 import { THREE } from './support.js';
 
 const RULES = ruleFile('baseline: { dir: golden }', 'files: now/**/*.bin');
@@ -36,6 +36,22 @@ describe('accept', () => {
     expect(readdirSync(path('golden'))).not.toContain('old');
     expect(run(['check', 'r.yaml']).status).toBe(0);
     expect(run(['accept', 'r.yaml']).stdout).toBe('3 golden files: 3 unchanged\n');
+  });
+
+  it.skipIf(process.platform === 'win32').each([
+    ['writeSync', 2],
+    ['fsyncSync', 1],
+    ['renameSync', 1],
+    ['renameSync', 2],
+    ['unlinkSync', 1],
+  ])('leaves whole files for a rerun to finish when it is killed at %s %i', (call, nth) => {
+    const { run, path, read } = project(STALE);
+    expect(run(['accept', 'r.yaml'], sabotaged({ call, nth, act: 'SIGKILL' })).status).toBeNull();
+    expect(['old', 'new']).toContain(read('golden/changed.bin').toString());
+    expect(run(['check', 'r.yaml']).status).toBe(1);
+    expect(run(['accept', 'r.yaml']).status).toBe(0);
+    const expected = { 'same.bin': 'same', 'changed.bin': 'new', 'sub/added.bin': 'added', 'notes.txt': 'mine' };
+    expect(treeOf(path('golden'))).toEqual(expected);
   });
 
   it('starts a new folder with whole paths from the rule file', () => {

@@ -16,8 +16,7 @@ import { type OpenInput, openFile } from '../open-input.js';
 import { isInside } from '../patterns.js';
 import { planTasks } from '../plan-tasks.js';
 import { stateOf } from '../replacement.js';
-import type { Task } from '../tasks.js';
-import { rulesFor } from '../tasks.js';
+import { rulesFor, type Task } from '../tasks.js';
 import type { Counterpart } from './golden-folder.js';
 import { hasGolden } from './golden-tasks.js';
 import { goldenFoldersOf } from './pairing.js';
@@ -49,8 +48,7 @@ export async function accept(
     });
   }
   const updates = [...planner.updates.values()].sort((a, b) => comparePaths(a.golden, b.golden));
-  const due = updates.filter(({ action }) => action !== 'keep');
-  if (errors.length === 0 && !dryRun) await writeUpdates(due, signal);
+  if (errors.length === 0 && !dryRun) await writeUpdates(updates, signal);
   return { dryRun, steps: updates.map(stepOf), errors, notes: [...notes] };
 }
 

@@ -23,10 +23,12 @@ export interface Update {
 }
 
 /** Every copy is whole and on the disk before the first golden file is touched. */
-export async function writeUpdates(updates: Update[], signal: AbortSignal | undefined): Promise<void> {
+export async function writeUpdates(all: Update[], signal: AbortSignal | undefined): Promise<void> {
   const runId = newRunId();
-  const folders = new Set(updates.map(({ golden }) => dirname(golden)));
-  await recover(folders, runId);
+  // A run that was killed may have left its lock beside a file that it had already brought up to date.
+  await recover(foldersOf(all), runId);
+  const updates = all.filter(({ action }) => action !== 'keep');
+  const folders = foldersOf(updates);
   try {
     const staged: Replacement[] = [];
     for (const { golden, current } of updates)
@@ -38,6 +40,10 @@ export async function writeUpdates(updates: Update[], signal: AbortSignal | unde
     removeOwnLeftovers(folders, runId);
     for (const folder of folders) syncFolder(folder);
   }
+}
+
+function foldersOf(updates: Update[]): Set<string> {
+  return new Set(updates.map(({ golden }) => dirname(golden)));
 }
 
 async function stage(
