@@ -111,6 +111,23 @@ const BAD_RULES = [
   ['a long regex', () => rules(`packets: {protocol: ${'a'.repeat(past('MAX_REGEX_LENGTH'))}}`), 'longer than 16384'],
 ];
 
+const BAD_COMMAND_LINES = [
+  [
+    'a long list of files',
+    () => ({
+      ...rules('size: 4'),
+      sizes: { input: past('MAX_FILE_LIST_SIZE') },
+      args: ['check', 'rules.yaml', '--files-from', 'input'],
+    }),
+    'larger than the limit',
+  ],
+  [
+    'a large report to merge',
+    () => ({ sizes: { input: past('MAX_REPORT_SIZE') }, args: ['merge', 'input'] }),
+    'larger than the limit',
+  ],
+];
+
 const BAD_FILES = [
   ['a record that claims 4 GiB', () => claiming(4 * GiB - 1, pcap([frame()]), 32), 'the limit is 134217728'],
   ['a record just too long', () => claiming(past('MAX_RECORD_LENGTH'), pcap([frame()]), 32), 'the limit is'],
@@ -164,6 +181,7 @@ describe('past a limit comes a refusal', () => {
     expect(runCapped(files())).toEqual({ status, text: expect.stringContaining(words) });
 
   test.each(BAD_RULES)('%s', refuses(2));
+  test.each(BAD_COMMAND_LINES)('%s', refuses(2));
   test.each(BAD_FILES)('%s', refuses(3));
   test.runIf(process.env.SLOW_LIMITS).each(SLOW_FILES)('%s', refuses(3));
 
@@ -175,6 +193,12 @@ describe('past a limit comes a refusal', () => {
       status: 2,
       text: expect.stringContaining('words and marks'),
     });
+  });
+
+  test('a rule file with many problems shows only the first', () => {
+    const { run } = project(rules(Array(2 * past('MAX_PROBLEMS')).fill('index: 1, expect: zz')));
+    const { status, stderr } = run(['validate', 'rules.yaml']);
+    expect([status, stderr.match(/rules\.yaml:\d+/g).length]).toEqual([2, DOCUMENTED.MAX_PROBLEMS]);
   });
 
   test('tunnels past the limit are undecided, never a pass', () => {

@@ -22,8 +22,7 @@ import { isInside } from './patterns.js';
 import { meterFile } from './progress.js';
 import { type Replacement, replaceFile, stateOf } from './replacement.js';
 import { StagedFile, writing } from './staged-file.js';
-import type { Task } from './tasks.js';
-import { rulesFor } from './tasks.js';
+import { rulesFor, type Task } from './tasks.js';
 
 /** All that a thread needs for its tasks. Plain data. */
 export interface Assignment {

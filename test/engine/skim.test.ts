@@ -1,10 +1,10 @@
-import { expect, it } from 'vitest';
-import { frame, hex, pcap } from '../support/captures.js';
+import { describe, expect, it } from 'vitest';
+import { frame, hex, pcap, pcapngBlocks } from '../support/captures.js';
 import { checkBytes } from '../support/library.js';
 
 /** With no finding to describe, the skim settles every packet that it can. Gives `[status, matched]` for each rule. */
 async function skimmed(rules, packets) {
-  const result = await checkBytes(rules, pcap(packets), { maxFindings: 0 });
+  const result = await checkBytes(rules, Array.isArray(packets) ? pcap(packets) : packets, { maxFindings: 0 });
   return result.rules.map(({ status, matched }) => [status, matched]);
 }
 
@@ -40,4 +40,37 @@ it('packet numbers narrow a rule', async () => {
 it('a size is tested beside a value', async () => {
   const packets = [frame(), frame({ payload: 'data!' })];
   expect(await skimmed('packets: all, size: 46, index: 1, expect: 02', packets)).toEqual([['fail', 1]]);
+});
+
+it('rules in different parts of a long skim share one dissection of each packet', async () => {
+  const rule = 'packets: \'udp.payload contains "at"\', field: ip.ttl, expect: "40"';
+  const packets = ['data', 'none', 'cat', 'dog', 'hat'].map((payload) => frame({ payload }));
+  expect(await skimmed(Array(60).fill(rule), packets)).toEqual(Array(60).fill(['pass', 3]));
+});
+
+describe.each([false, true])('in pcapng (big-endian: %s)', (bigEndian) => {
+  const blocks = pcapngBlocks(bigEndian);
+  const start = [blocks.section(), blocks.interface(1), blocks.interface(101)];
+  const [good, bad] = [frame(), frame({ ttl: 1 })];
+  const rule = 'field: ip.ttl, expect: "40"';
+
+  it('a packet is read by the link type of its own interface', async () => {
+    const raw = blocks.packet(bad.subarray(14), 1);
+    const capture = Buffer.concat([...start, blocks.packet(good), blocks.packet(good), raw, blocks.packet(good)]);
+    expect(await skimmed(rule, capture)).toEqual([['fail', 3]]);
+  });
+
+  it('packets keep their numbers across options and other blocks', async () => {
+    const run = Array(5).fill(blocks.packet(good));
+    const others = [blocks.packet(good, 0, [[1, 'note']]), blocks.block(5, blocks.words(0, 0, 0))];
+    const capture = Buffer.concat([...start, ...run, ...others, ...run, blocks.packet(bad), ...run, others[1]]);
+    const { packets, rules } = await checkBytes(rule, capture);
+    expect([packets, rules[0].findings.map(({ packet }) => packet)]).toEqual([17, [12]]);
+  });
+
+  it('a block whose two lengths differ is an error', async () => {
+    const damaged = Buffer.concat([blocks.packet(good).subarray(0, -4), blocks.words(4)]);
+    const capture = Buffer.concat([...start, blocks.packet(good), blocks.packet(good), damaged, blocks.packet(good)]);
+    expect((await checkBytes(rule, capture, { maxFindings: 0 })).status).toBe('error');
+  });
 });

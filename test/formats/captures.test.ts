@@ -158,6 +158,16 @@ describe.skipIf(lacks('editcap', 'zstd'))('a format that only Wireshark reads', 
     return read('out');
   };
 
+  it('ERF is known although its first record is a jumbo frame', () => {
+    const jumbo = frame({ payload: Buffer.alloc(8964) });
+    const first = Buffer.concat([hex('00000000 00f15365 02 04 2340 0000 232e 0000'), jumbo]);
+    const { path, json } = project({
+      'r.yaml': ruleFile('packets: udp'),
+      in: Buffer.concat([first, ...Array(3000).fill(erfRecord(frame(), 1))]),
+    });
+    expect(json(['check', 'r.yaml', path('in')]).report.files[0].packets).toBe(3001);
+  });
+
   it.each(['snoop', 'erf', 'netmon2', 'zstd'])(
     '%s is checked, and a patch is refused with the command that converts it',
     async (format) => {

@@ -28,17 +28,37 @@ const PCAPNGS = [false, true].flatMap((bigEndian) => {
     [...start, blocks.packet(short, 0, [[2, blocks.words(4 << 5)]]), blocks.packet(short, 0, [[1, 'comment']])],
     [...start, blocks.interface(101, [], 4), blocks.simplePacket(short), blocks.obsoletePacket(short, 1)],
     [blocks.section(), blocks.block(0xbad, blocks.words(32473), short), blocks.block(9, short), blocks.block(77)],
+    [
+      blocks.section(),
+      blocks.interface(),
+      blocks.interface(101),
+      ...[0, 0, 1, 0].map((id) => blocks.packet(hex('010203'), id)),
+    ],
     [pcapng([short], { bigEndian }), pcapng([short], { bigEndian: !bigEndian })],
   ].map((parts) => Buffer.concat(parts));
 });
 
 /** All that a reader tells of a capture. `filler` is what its buffer holds beyond the capture's bytes. */
-async function readOut(Reader, capture, pieceLength, filler) {
+async function readOut(Reader, capture, pieceLength, filler, skips) {
   const reader = new Reader(inPieces(capture, pieceLength));
   reader.buffer.fill(filler, 0, capture.length + 64);
   let told = '';
+  const settles = (_, start, end) => {
+    if (end - start === 5) return false;
+    demand(reader.next(), 'a packet that is shown is a whole one');
+    const { packet } = reader;
+    demand(packet.start === start && packet.end === end, 'a packet that is shown is the next one');
+    demand(packet.interface.linkType === 1 && packet.fcsLength <= 0, 'a packet that is shown is a bare frame');
+    demand(packet.wireLength === end - start, 'a packet that is shown is uncut');
+    told += describe(reader, capture);
+    return true;
+  };
+  const next = () => {
+    if (skips) reader.skip(1, settles);
+    return reader.next();
+  };
   try {
-    while (await reader.fill()) while (reader.next()) told += describe(reader, capture);
+    while (await reader.fill()) while (next()) told += describe(reader, capture);
     demand(reader.bufferOffset === capture.length, 'a capture without an error was read to its end');
     return { told };
   } catch (error) {
@@ -66,8 +86,8 @@ for (const [name, Reader, captures] of [
     make: (random) => ({ capture: mutateBytes(random.pick(captures), random), pieceLength: 11 + random.below(120) }),
     async run({ capture, pieceLength }) {
       const whole = await readOut(Reader, capture, capture.length || 1, 0);
-      const pieced = await readOut(Reader, capture, pieceLength, 0xff);
-      demand(whole.told === pieced.told, 'neither the size of reads nor stale bytes in the buffer matter');
+      const pieced = await readOut(Reader, capture, pieceLength, 0xff, true);
+      demand(whole.told === pieced.told, 'the size of reads, stale bytes in the buffer and skipping do not matter');
       if (whole.error) throw whole.error;
     },
   });

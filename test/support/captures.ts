@@ -5,7 +5,7 @@ export const hex = (text) => Buffer.from(text.replace(/\s/g, ''), 'hex');
 export function internetChecksum(bytes) {
   let sum = 0;
   for (let at = 0; at < bytes.length; at += 2) sum += (bytes[at] << 8) | (bytes[at + 1] ?? 0);
-  while (sum > 0xffff) sum = (sum & 0xffff) + (sum >>> 16);
+  while (sum > 0xffff) sum = (sum % 0x10000) + Math.floor(sum / 0x10000);
   return ~sum & 0xffff;
 }
 

@@ -12,8 +12,7 @@ import { displayPath } from '../../support/paths.js';
 import { openFile } from '../open-input.js';
 import { exists } from '../patterns.js';
 import { isSameFile } from '../same-file.js';
-import type { Task } from '../tasks.js';
-import { rulesFor } from '../tasks.js';
+import { rulesFor, type Task } from '../tasks.js';
 import type { Counterpart } from './golden-folder.js';
 
 export function goldenOpener(task: Task): (rule: Rule) => Golden {
