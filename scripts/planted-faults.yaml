@@ -108,6 +108,24 @@
   replace: ' ||'
   tests: [test/engine/skim.test.ts]
 
+- name: 'skim: reads a pcapng packet by the link type of the one before'
+  file: src/formats/pcapng.ts
+  find: 'id !== knownId &&'
+  replace: 'knownId < 0 &&'
+  tests: [test/engine/skim.test.ts]
+
+- name: 'skim: steps over a pcapng block whose two lengths differ'
+  file: src/formats/pcapng.ts
+  find: 'if (view.getInt32(at + size - 4, littleEndian) !== size) return;'
+  replace: ''
+  tests: [test/engine/skim.test.ts]
+
+- name: 'skim: the packets that it steps over get no numbers'
+  file: src/formats/pcapng.ts
+  find: 'isSettled ? ++number : number'
+  replace: 'number'
+  tests: [test/engine/skim.test.ts]
+
 - name: 'numbers: a range that ends before the last packet is not counted from the end'
   file: src/engine/packet-numbers.ts
   find: ' || (last.fromEnd && last.distance !== -1)'
