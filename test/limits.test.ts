@@ -129,6 +129,14 @@ const BAD_COMMAND_LINES = [
 ];
 
 const BAD_FILES = [
+  [
+    'many bytes for exd -x',
+    () => ({
+      sizes: { input: past('MAX_BYTES_IN_CONTEXT') },
+      args: ['exd', '-t', 'bin', '-i', `1:${past('MAX_BYTES_IN_CONTEXT')}`, '-x', 'input'],
+    }),
+    'name fewer with -i',
+  ],
   ['a record that claims 4 GiB', () => claiming(4 * GiB - 1, pcap([frame()]), 32), 'the limit is 134217728'],
   ['a record just too long', () => claiming(past('MAX_RECORD_LENGTH'), pcap([frame()]), 32), 'the limit is'],
   [
@@ -199,6 +207,22 @@ describe('past a limit comes a refusal', () => {
     const { run } = project(rules(Array(2 * past('MAX_PROBLEMS')).fill('index: 1, expect: zz')));
     const { status, stderr } = run(['validate', 'rules.yaml']);
     expect([status, stderr.match(/rules\.yaml:\d+/g).length]).toEqual([2, DOCUMENTED.MAX_PROBLEMS]);
+  });
+
+  test('a long packet for rawshark', () => {
+    const input = pcap([Buffer.alloc(past('MAX_PACKET_LENGTH'))]);
+    const { status, text } = runCapped({ input, args: ['rawshark', '-s', '-r', 'input', '-d', 'encap:EN10MB'] });
+    expect([status, text]).toEqual([2, expect.stringContaining('the limit is 262144')]);
+  });
+
+  test.runIf(process.env.SLOW_LIMITS)('a packet that only tshark can decide, far into a pipe', () => {
+    const large = frame({ payload: Buffer.alloc(60_000, 'a') });
+    const before = Array(Math.ceil(past('MAX_PIPE_HISTORY') / large.length)).fill(large);
+    const input = pcap([...before, frame({ dport: 1701 })]);
+    const { status, stdout } = project(rules('packets: ip.ttl == 1, require: none')).run(['check', 'rules.yaml', '-'], {
+      input,
+    });
+    expect([status, stdout]).toEqual([3, expect.stringContaining('no longer kept')]);
   });
 
   test('tunnels past the limit are undecided, never a pass', () => {

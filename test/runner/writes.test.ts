@@ -169,13 +169,13 @@ describe.skipIf(process.platform === 'win32')('for a user without permission', (
   function asUser(here, args) {
     if (!isRoot) return here.json(args);
     cpSync('dist', here.path('dist'), { recursive: true });
-    cpSync(process.execPath, here.path('node'));
+    const asNobody = { cwd: here.folder, uid: 65534, gid: 65534 };
     spawnSync('chown', ['-R', '65534:65534', here.folder]);
-    const { status, stdout } = spawnSync(here.path('node'), ['dist/cli.js', ...args, '--report', 'json'], {
-      cwd: here.folder,
-      uid: 65534,
-      gid: 65534,
-    });
+    // Node may lie in root's home. A copy is the second choice, as it would not find libraries that lie beside it.
+    const node =
+      spawnSync(process.execPath, ['--version'], asNobody).status === 0 ? process.execPath : here.path('node');
+    if (node !== process.execPath) cpSync(process.execPath, node);
+    const { status, stdout } = spawnSync(node, ['dist/cli.js', ...args, '--report', 'json'], asNobody);
     return { status, report: JSON.parse(stdout) };
   }
 

@@ -71,6 +71,12 @@ describe.skipIf(lacks('tshark'))('filters', () => {
     expect(tshark.running()).toEqual([]);
   });
 
+  test('without Lua, a pipe is refused more filters than it can feed', async () => {
+    tsharkWithoutLua();
+    const filters = Array.from({ length: 17 }, (_, id) => `dns.id == ${id}`);
+    await expect(ask(mixed, { filters, live: true })).rejects.toThrow('a pipe can feed 16');
+  });
+
   test('a frame that the listeners miss is answered by -Y, and no frame twice', async () => {
     fakeTool(`'${findTshark()}' "$@" | grep -v ' frame 5000 '`);
     const answers = await ask(pcap([...Array(5000).fill(frame()), dns()]), { filters: ['dns'] });
