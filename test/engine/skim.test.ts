@@ -55,7 +55,8 @@ describe.each([false, true])('in pcapng (big-endian: %s)', (bigEndian) => {
   const rule = 'field: ip.ttl, expect: "40"';
 
   it('a packet is read by the link type of its own interface', async () => {
-    const raw = blocks.packet(bad.subarray(14), 1);
+    // As raw IP its TTL is 1. As Ethernet it is the good frame, with other addresses.
+    const raw = blocks.packet(Buffer.concat([hex('4500 002e 0001 0000 01 fd 0000'), good.subarray(12)]), 1);
     const capture = Buffer.concat([...start, blocks.packet(good), blocks.packet(good), raw, blocks.packet(good)]);
     expect(await skimmed(rule, capture)).toEqual([['fail', 3]]);
   });
