@@ -40,8 +40,11 @@ export function extractBits(number: bigint, mask: bigint): bigint {
 }
 
 function bitsOf({ length, mask, byteOrder }: FieldShape): Bits {
-  if (byteOrder === 'unknown' || length > 8 || length === 0) {
-    throw new FileError('it is not known how its bytes make a number here; give bytes, or a type such as {u16be: 1}');
+  if (length > 8 || length === 0) throw new FileError(`its ${count(length, 'byte')} make no number; give bytes`);
+  if (byteOrder === 'unknown') {
+    throw new FileError(
+      'the packet does not show its byte order, as when it is zero; give bytes, or a type such as {u16be: 1}',
+    );
   }
   const littleEndian = byteOrder === 'little';
   const ownMask = numberOfBytes(bytesOfNumber(mask === 0n ? -1n : mask, length, littleEndian));

@@ -203,6 +203,14 @@ describe.skipIf(lacks('tshark'))('with tshark', () => {
     expect(bytes).toEqual(pcap([frame(), dnsQuery('beef')]));
   });
 
+  it('does not guess the byte order of a field that reads the same both ways', async () => {
+    const capture = pcap([dnsQuery('1234'), dnsQuery('0000')]);
+    const { error } = await checkBytes('field: dns.id, replace: {value: 7}', capture);
+    expect(error).toMatch(/packet 2, dns\.id .* does not show its byte order/);
+    const { bytes } = await applyToBytes('field: dns.id, replace: {u16be: 7}', capture);
+    expect(bytes).toEqual(pcap([dnsQuery('0007'), dnsQuery('0007')]));
+  });
+
   it('refuses a generated field by name', async () => {
     expect((await checkBytes('field: tcp.stream, expect: 00', pcap([frame({ seq: 1 })]))).error).toMatch(
       /tcp\.stream is generated/,
