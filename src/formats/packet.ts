@@ -1,3 +1,4 @@
+import { NANOSECONDS } from '../support/seconds.js';
 import { NO_BYTES } from '../support/views.js';
 
 /** The link type of pcapng records that Wireshark numbers as frames but that hold no packet, such as custom blocks. */
@@ -61,7 +62,7 @@ export class Packet {
     const high = this.timeWord(this.timeAt);
     const low = this.timeWord(this.timeAt + 4);
     const ticks = this.timeLayout === 'split' ? high * ticksPerSecond + low : (high << 32n) | low;
-    return (ticks * 1_000_000_000n) / ticksPerSecond + timeOffset * 1_000_000_000n;
+    return (ticks * NANOSECONDS) / ticksPerSecond + timeOffset * NANOSECONDS;
   }
 
   private timeWord(at: number): bigint {

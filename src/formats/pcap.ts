@@ -1,4 +1,5 @@
 import { FileError } from '../support/errors.js';
+import { NANOSECONDS } from '../support/seconds.js';
 import { chunksOf, type Input } from '../support/streams.js';
 import { CaptureReader, MAX_RECORD_LENGTH, type Settler } from './capture-reader.js';
 import { UNKNOWN_INTERFACE } from './packet.js';
@@ -9,7 +10,7 @@ const RECORD_HEADER_LENGTH = 16;
 /** By magic number. The last is Alexey Kuznetzov's "modified" format, with eight more bytes before each packet. */
 const VARIANTS: ReadonlyMap<number, { ticksPerSecond: bigint; recordHeaderLength: number }> = new Map([
   [0xa1b2c3d4, { ticksPerSecond: 1_000_000n, recordHeaderLength: RECORD_HEADER_LENGTH }],
-  [0xa1b23c4d, { ticksPerSecond: 1_000_000_000n, recordHeaderLength: RECORD_HEADER_LENGTH }],
+  [0xa1b23c4d, { ticksPerSecond: NANOSECONDS, recordHeaderLength: RECORD_HEADER_LENGTH }],
   [0xa1b2cd34, { ticksPerSecond: 1_000_000n, recordHeaderLength: RECORD_HEADER_LENGTH + 8 }],
 ]);
 

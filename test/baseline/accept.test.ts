@@ -16,6 +16,7 @@ const STALE = {
   'golden/old/gone.bin': 'gone',
   'golden/notes.txt': 'mine',
 };
+const ACCEPTED = { 'same.bin': 'same', 'changed.bin': 'new', 'sub/added.bin': 'added', 'notes.txt': 'mine' };
 
 function treeOf(folder) {
   const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
@@ -31,8 +32,7 @@ describe('accept', () => {
     expect(stdout).toMatch(
       /replaced golden\/changed.bin.*\nremoved +golden\/old\/gone.bin\nadded +golden\/sub\/added.bin/,
     );
-    const expected = { 'same.bin': 'same', 'changed.bin': 'new', 'sub/added.bin': 'added', 'notes.txt': 'mine' };
-    expect(treeOf(path('golden'))).toEqual(expected);
+    expect(treeOf(path('golden'))).toEqual(ACCEPTED);
     expect(readdirSync(path('golden'))).not.toContain('old');
     expect(run(['check', 'r.yaml']).status).toBe(0);
     expect(run(['accept', 'r.yaml']).stdout).toBe('3 golden files: 3 unchanged\n');
@@ -50,8 +50,7 @@ describe('accept', () => {
     expect(['old', 'new']).toContain(read('golden/changed.bin').toString());
     expect(run(['check', 'r.yaml']).status).toBe(1);
     expect(run(['accept', 'r.yaml']).status).toBe(0);
-    const expected = { 'same.bin': 'same', 'changed.bin': 'new', 'sub/added.bin': 'added', 'notes.txt': 'mine' };
-    expect(treeOf(path('golden'))).toEqual(expected);
+    expect(treeOf(path('golden'))).toEqual(ACCEPTED);
   });
 
   it('starts a new folder with whole paths from the rule file', () => {

@@ -149,7 +149,12 @@ describe('gzip', () => {
 describe.skipIf(lacks('editcap', 'zstd'))('a format that only Wireshark reads', () => {
   const packets = [frame(), frame({ ttl: 1 }), frame()];
   /** Time, type 2 (Ethernet), flags, record length, loss count, wire length, and two bytes before the frame. */
-  const erfRecord = (packet, at) => Buffer.concat([hex(`00000000 0${at}f15365 02 04 0040 0000 002e 0000`), packet]);
+  const erfRecord = (packet, at) => {
+    const header = hex(`00000000 0${at}f15365 02 04 0000 0000 0000 0000`);
+    header.writeUInt16BE(header.length + packet.length, 10);
+    header.writeUInt16BE(packet.length, 14);
+    return Buffer.concat([header, packet]);
+  };
   const convert = (format) => {
     if (format === 'erf') return Buffer.concat(packets.map(erfRecord));
     const { path, read } = project({ in: pcap(packets) });
@@ -159,8 +164,7 @@ describe.skipIf(lacks('editcap', 'zstd'))('a format that only Wireshark reads', 
   };
 
   it('ERF is known although its first record is a jumbo frame', () => {
-    const jumbo = frame({ payload: Buffer.alloc(8964) });
-    const first = Buffer.concat([hex('00000000 00f15365 02 04 2340 0000 232e 0000'), jumbo]);
+    const first = erfRecord(frame({ payload: Buffer.alloc(8964) }), 0);
     const { path, json } = project({
       'r.yaml': ruleFile('packets: udp'),
       in: Buffer.concat([first, ...Array(3000).fill(erfRecord(frame(), 1))]),

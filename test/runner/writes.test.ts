@@ -172,9 +172,9 @@ describe.skipIf(process.platform === 'win32')('for a user without permission', (
     const asNobody = { cwd: here.folder, uid: 65534, gid: 65534 };
     spawnSync('chown', ['-R', '65534:65534', here.folder]);
     // Node may lie in root's home. A copy is the second choice, as it would not find libraries that lie beside it.
-    const node =
-      spawnSync(process.execPath, ['--version'], asNobody).status === 0 ? process.execPath : here.path('node');
-    if (node !== process.execPath) cpSync(process.execPath, node);
+    const needsCopy = spawnSync(process.execPath, ['--version'], asNobody).status !== 0;
+    const node = needsCopy ? here.path('node') : process.execPath;
+    if (needsCopy) cpSync(process.execPath, node);
     const { status, stdout } = spawnSync(node, ['dist/cli.js', ...args, '--report', 'json'], asNobody);
     return { status, report: JSON.parse(stdout) };
   }

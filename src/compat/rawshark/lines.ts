@@ -6,6 +6,7 @@ import { type Depth, dissect, HEADER_DEPTH } from '../../protocols/dissect.js';
 import { Dissection, FRAGMENT, QUOTED, UNDECIDED } from '../../protocols/dissection.js';
 import type { NativeField } from '../../protocols/fields.js';
 import { formatField } from '../../protocols/format-field.js';
+import { NANOSECONDS } from '../../support/seconds.js';
 import { FIELD_TYPES } from './field-types.js';
 import type { NativeJob } from './native-job.js';
 
@@ -102,6 +103,6 @@ function localTime(nanoseconds: bigint): string {
   const minutesEast = -new Date(milliseconds).getTimezoneOffset();
   const clock = new Date(milliseconds + minutesEast * 60_000).toISOString().slice(0, 19).replace('T', ' ');
   const zone = new Date(Math.abs(minutesEast) * 60_000).toISOString().slice(11, 16).replace(':', '');
-  const fraction = nanoseconds % 1_000_000_000n;
+  const fraction = nanoseconds % NANOSECONDS;
   return `${clock}${fraction === 0n ? '' : `.${String(fraction).padStart(9, '0')}`}${minutesEast < 0 ? '-' : '+'}${zone}`;
 }
