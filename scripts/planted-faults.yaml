@@ -491,3 +491,9 @@
   find: 'take_index(protocols, count, item) or rank + 1'
   replace: 'rank + 1'
   tests: [test/engine/patch-property.test.ts]
+
+- name: 'checksums: a patch in a protected TLS record raises no doubt'
+  file: src/decode/checksums/keyed/encrypted.ts
+  find: 'type === APPLICATION_DATA ||'
+  replace: 'type !== APPLICATION_DATA &&'
+  tests: [test/engine/keyed-payloads.test.ts]

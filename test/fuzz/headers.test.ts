@@ -8,6 +8,7 @@ import { formatField } from '../../src/decode/format-field.js';
 import { locate } from '../../src/decode/locate.js';
 import { Packet, UNKNOWN_INTERFACE } from '../../src/formats/capture/packet.js';
 import { applyRules } from '../decode/harness.js';
+import { KEYED } from '../decode/keyed-payloads.js';
 import { SAMPLES } from '../decode/mutations.js';
 import { over4, over6, tcp, udp } from '../decode/packets.js';
 import { hex } from '../support/captures.js';
@@ -21,7 +22,11 @@ const FIELDS = builtInFields()
 const FIELDS_OF = Array.from({ length: 256 }, (_, id) => FIELDS.filter((field) => field.protocol === id));
 
 const STUN = hex(`0001 0018 2112a442 ${'ab'.repeat(12)} 8022 0001 61000000 0008 0004 5a5a5a5a 8028 0004 01020304`);
-const SIGNED = [over4(udp(STUN)), over6(tcp(STUN, `0101 1312 ${'5a'.repeat(16)}`))].map((bytes) => ({
+const SIGNED = [
+  over4(udp(STUN)),
+  over6(tcp(STUN, `0101 1312 ${'5a'.repeat(16)}`)),
+  ...Object.values(KEYED).map(([packet]) => over4(packet)),
+].map((bytes) => ({
   bytes,
   linkType: 1,
   wireLength: bytes.length,
@@ -31,7 +36,7 @@ const place = new FieldLocation();
 
 function make(random) {
   const { below, pick, oneIn } = random;
-  const sample = pick(oneIn(20) ? SIGNED : SAMPLES);
+  const sample = pick(oneIn(6) ? SIGNED : SAMPLES);
   const bytes = mutateBytes(sample.bytes, random);
   return {
     bytes,

@@ -18,10 +18,8 @@ const BY_PORT: Readonly<Record<string, Readonly<Record<number, string>>>> = {
   },
   tcp: { 1153: 'C12.22', 3260: 'iSCSI', 4420: 'NVMe', 4712: 'IEEE C37.118', 6417: 'SIR' },
 };
-const STUN_HEADER_LENGTH = 20;
+export const STUN_HEADER_LENGTH = 20;
 const STUN_COOKIE = 0x2112a442;
-/** MESSAGE-INTEGRITY and its SHA-256 form. */
-const STUN_KEYED = [0x0008, 0x001c];
 const DNP3_START = 0x0564;
 const DNP3_HEADER_LENGTH = 10;
 const DNP3_PORT = 20000;
@@ -31,7 +29,7 @@ export function protocolWithChecksum(dissection: Dissection): string | undefined
   const { protocols, starts, count, nextKey, packet, at } = dissection;
   const { name } = PROTOCOLS[protocols[count - 1]];
   if (nextKey !== END || (name !== 'udp' && name !== 'tcp')) return undefined;
-  if (stunStart(dissection) >= 0) return 'STUN';
+  if (stunStart(packet.bytes, at, dissection.limit) >= 0) return 'STUN';
   const [source, destination] = [u16(packet.bytes, starts[count - 1]), u16(packet.bytes, starts[count - 1] + 2)];
   if (source === DNP3_PORT || destination === DNP3_PORT)
     return dissection.has(DNP3_HEADER_LENGTH) && u16(packet.bytes, at) === DNP3_START ? 'DNP3' : undefined;
@@ -39,19 +37,8 @@ export function protocolWithChecksum(dissection: Dissection): string | undefined
   return BY_PORT[name][Math.min(source, destination)];
 }
 
-/** Where the keyed hash of a STUN message lies, if the payload has one. It covers the message up to there. */
-export function stunIntegrity(dissection: Dissection): [start: number, end: number] | undefined {
-  const { bytes } = dissection.packet;
-  const start = stunStart(dissection);
-  if (start < 0) return undefined;
-  const end = Math.min(dissection.limit, start + STUN_HEADER_LENGTH + u16(bytes, start + 2));
-  for (let at = start + STUN_HEADER_LENGTH; at + 4 <= end; at += 4 + ((u16(bytes, at + 2) + 3) & ~3))
-    if (STUN_KEYED.includes(u16(bytes, at))) return [at + 4, at + 4 + u16(bytes, at + 2)];
-  return undefined;
-}
-
 /** On any port, and also after the length that RFC 4571 puts before it in a stream. -1 if there is no message. */
-function stunStart({ packet: { bytes }, at, limit }: Dissection): number {
+export function stunStart(bytes: Buffer, at: number, limit: number): number {
   if (at + STUN_HEADER_LENGTH > limit) return -1;
   if (u32(bytes, at + 4) === STUN_COOKIE) return at;
   return u32(bytes, at + 6) === STUN_COOKIE ? at + 2 : -1;

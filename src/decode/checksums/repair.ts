@@ -1,6 +1,6 @@
 import type { Dissection } from '../dissection.js';
 import type { EditLog } from './edit-log.js';
-import { problemWithKeyedHash } from './keyed.js';
+import { problemWithKeyedHash } from './keyed/index.js';
 import type { LocatedChecksums } from './located.js';
 import { changesFraming, FRAMING_CHANGED, problemBeyondLayers, problemInLocated } from './repair-limits.js';
 import { ChecksumSite, PSEUDO_HEADERS } from './site.js';

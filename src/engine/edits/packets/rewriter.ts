@@ -2,6 +2,7 @@
 
 import { u16 } from '../../../decode/bytes.js';
 import { EditLog } from '../../../decode/checksums/edit-log.js';
+import { problemInPayload } from '../../../decode/checksums/keyed/in-payload.js';
 import { recomputeChecksums } from '../../../decode/checksums/repair.js';
 import { dissect, HEADER_DEPTH } from '../../../decode/dissect.js';
 import { Dissection } from '../../../decode/dissection.js';
@@ -168,14 +169,28 @@ export class Rewriter implements PacketRewriter {
     if (followed !== undefined) {
       const isPayload = (name === 'udp' || name === 'tcp') && !dissection.undecided;
       return isPayload
-        ? followPayload(dissection, layer, splices, bytes.buffer, followed)
+        ? (followPayload(dissection, layer, splices, bytes.buffer, followed) ?? this.doubtKeyedValue())
         : `the lengths around ${followed} cannot follow in this packet`;
     }
     if ((name !== 'udp' && name !== 'tcp') || !isKept(dissection, layer, splices)) return undefined;
     if (!splices.touchesLayer(start, dissection.ends[layer], true)) return undefined;
     const isData = [start, start + 2].some((at) => this.facts.decodedAs(name, u16(bytes.buffer, at)) === 'data');
     if (this.sequences) this.sequences.isPayloadSettled = isData;
-    return isData ? undefined : followPayload(dissection, layer, splices, bytes.buffer);
+    return isData ? undefined : (followPayload(dissection, layer, splices, bytes.buffer) ?? this.doubtKeyedValue());
+  }
+
+  /** For a payload whose lengths have followed, or that has none. It is no obstacle. */
+  private doubtKeyedValue(): undefined {
+    const { dissection, splices } = this.changes;
+    const { doubts } = this.stats;
+    if (this.action.checksums === 'keep' || !doubts.wants('checksum')) return;
+    const problem = problemInPayload(dissection, {
+      start: splices.items[0].start,
+      changes: (start, end): boolean => splices.touchesLayer(start, end),
+      names: (start, end): boolean => splices.removes(start, end),
+    });
+    if (problem)
+      doubts.raise('checksum', `in packet ${dissection.packet.number} a checksum may now be wrong, because ${problem}`);
   }
 
   /** A field that only tshark finds lies in a message whose lengths are unknown here. */

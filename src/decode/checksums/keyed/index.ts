@@ -1,13 +1,13 @@
 // The hashes in a packet that take a key, so that none can follow a patch.
 
-import type { Dissection } from '../dissection.js';
-import { ah } from '../protocols/ah.js';
-import { idOf, PROTOCOLS } from '../protocols/index.js';
-import { tcp } from '../protocols/tcp.js';
-import { signatureIn } from '../protocols/tcp-options.js';
-import type { EditLog } from './edit-log.js';
-import { stunIntegrity } from './payloads.js';
-import { ipLayerOf, PSEUDO_HEADERS } from './site.js';
+import type { Dissection } from '../../dissection.js';
+import { ah } from '../../protocols/ah.js';
+import { idOf, PROTOCOLS } from '../../protocols/index.js';
+import { tcp } from '../../protocols/tcp.js';
+import { signatureIn } from '../../protocols/tcp-options.js';
+import type { EditLog } from '../edit-log.js';
+import { ipLayerOf, PSEUDO_HEADERS } from '../site.js';
+import { problemInPayload } from './in-payload.js';
 
 const AH = idOf(ah);
 const TCP = idOf(tcp);
@@ -29,10 +29,12 @@ export function problemWithKeyedHash(dissection: Dissection, patched: Buffer, ed
     if (id === TCP && breaksTcpSignature(dissection, layer, patched, edits))
       return 'a TCP option signs the patched bytes';
   }
-  const value = edits.highest < dissection.at ? undefined : stunIntegrity(dissection);
-  return value && edits.changes(patched, dissection.at, value[0]) && !edits.names(...value)
-    ? "STUN's MESSAGE-INTEGRITY signs the patched bytes"
-    : undefined;
+  if (edits.highest < dissection.at) return undefined;
+  return problemInPayload(dissection, {
+    start: edits.lowest,
+    changes: (start, end): boolean => edits.changes(patched, start, end),
+    names: (start, end): boolean => edits.names(start, end),
+  });
 }
 
 function breaksAh(dissection: Dissection, layer: number, patched: Buffer, edits: EditLog): boolean {
