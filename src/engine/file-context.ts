@@ -22,6 +22,8 @@ export class FileContext extends Resources {
   private readonly stats: Map<Rule, RuleStats> = new Map();
   /** The results of baseline rules, which count for themselves. */
   readonly verdicts: Map<Rule, RuleResult> = new Map();
+  /** Of each content that has been described. */
+  readonly flushes: NonNullable<Content['flush']>[] = [];
 
   constructor(
     readonly plan: Plan,
@@ -51,7 +53,8 @@ export class FileContext extends Resources {
   }
 
   /** The report names the format that says most, where rules read the file in several ways. */
-  describe({ format, compression }: Content): void {
+  describe({ format, compression, flush }: Content): void {
+    if (flush) this.flushes.push(flush);
     if (this.result.format === 'unknown' || this.result.format === 'binary') this.result.format = format;
     if (compression) this.result.compression = compression;
   }
@@ -66,7 +69,7 @@ export class FileContext extends Resources {
         this.result.rules,
         this.plan.rules,
         this.stats,
-        this.result.error === undefined,
+        this.result.error === undefined && !this.plan.lacksRedactor,
       );
     if (this.result.rules.some(({ status }) => status === 'fail')) this.result.status = 'fail';
   }

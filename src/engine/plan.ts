@@ -54,8 +54,9 @@ export class NeedsTsharkError extends UsageError {
 export class Plan {
   readonly structs: StructSet;
   readonly rules: Rule[];
-  /** Some rule has `redact`. */
+  /** Some rule has `redact`, even if it was left out. */
   readonly redacts: boolean;
+  readonly lacksRedactor: boolean;
   readonly dissection: DissectionSettings;
   readonly tshark: TsharkSettings;
   readonly findingsBudget: FindingsBudget;
@@ -64,14 +65,15 @@ export class Plan {
   private fields: FieldRegistry | undefined;
 
   constructor(
-    { rules, dissection, tsharkFields, structs }: RuleSet,
+    { rules, dissection, tsharkFields, structs, lacksRedactor = false }: RuleSet,
     readonly settings: RunSettings,
     /** Hears each step by which a summary filter takes a value out of a line. */
     trace?: Trace,
   ) {
     this.structs = structSetOf(structs);
     this.rules = rules;
-    this.redacts = rules.some(({ redact }) => redact);
+    this.redacts = lacksRedactor || rules.some(({ redact }) => redact);
+    this.lacksRedactor = lacksRedactor;
     this.tsharkFields = tsharkFields;
     this.findingsBudget = new FindingsBudget(settings.findingsMemory);
     this.dissection = dissection;

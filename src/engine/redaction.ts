@@ -79,7 +79,7 @@ interface RuleRun {
 /** For the run of a rule with `redact`. */
 export const secretsOf: (run: RuleRun) => Secrets = memoised(() => new Secrets());
 
-/** `results` are those of `rules`. Without `isWhole`, an error may have kept a redacting rule from starting. */
+/** `results` are those of `rules`. Without `isWhole`, a redacting rule may not have run, for an error or `--only`. */
 export function redactResults(
   results: RuleResult[],
   rules: Rule[],

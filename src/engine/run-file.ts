@@ -44,6 +44,7 @@ export async function runFile(plan: Plan, job: FileJob, hooks: FileHooks): Promi
   } catch (error) {
     hooks.signal?.throwIfAborted();
     result.error = reasonOf(error);
+    await Promise.allSettled(context.flushes.map((flush) => flush()));
     context.conclude(true);
     result.status = 'error';
   } finally {

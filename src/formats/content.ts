@@ -31,6 +31,8 @@ export interface Content {
   checkResized?(file: Store): Promise<void>;
   /** An output that takes the bytes of `source`, patched, and writes the file to `file`. With `isResized` they may be more or fewer. */
   encodeTo(file: Output, isResized?: boolean): Promise<Output>;
+  /** After an error: passes on what that output has held back from a pipe. */
+  flush?(): Promise<void>;
   /** Writes the file from a patched `source`, for a format that does not take it as a stream. */
   save?(patched: Store, file: Output, isResized?: boolean): Promise<void>;
 }

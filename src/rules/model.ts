@@ -23,6 +23,8 @@ export interface RuleSet {
   ruleFiles: string[];
   /** The files that `{file: …}` values were read from. */
   valueFiles: string[];
+  /** A rule with `redact` was left out of `rules`, so any byte may be a secret. */
+  lacksRedactor?: boolean;
 }
 
 export interface DissectionSettings {

@@ -13,7 +13,8 @@ export function selectRules(ruleSet: RuleSet, ids: readonly string[] | undefined
   if (unknown !== undefined) {
     throw new UsageError(`there is no rule ${unknown}${didYouMean(unknown, known)}`);
   }
-  return { ...ruleSet, rules: ruleSet.rules.filter(({ source }) => ids.includes(source.id)) };
+  const rules = ruleSet.rules.filter(({ source }) => ids.includes(source.id));
+  return { ...ruleSet, rules, lacksRedactor: ruleSet.rules.some((rule) => rule.redact && !rules.includes(rule)) };
 }
 
 /** Tells apart rules that differ by mistake, wherever their files lie. It is no defence against forgery. */

@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { gunzipSync, gzipSync } from 'node:zlib';
+import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { frame, pcap, pcapng } from '../support/captures.js';
 import { CLI, project, ruleFile } from '../support/cli.js';
@@ -209,6 +209,50 @@ describe('a pipe that stays open', () => {
       run.child.kill('SIGINT');
       expect((await run.closed)[0]).toBe(130);
     });
+  });
+});
+
+describe('a gzip pipe', () => {
+  const UNTAG = 'remove: vlan';
+  /** As no packer of ours would make it: two members, stored and at the lowest level, and padding. */
+  const packed = (plain) =>
+    Buffer.concat([
+      gzipSync(plain.subarray(0, 50), { level: 0 }),
+      gzipSync(plain.subarray(50), { level: 1 }),
+      Buffer.alloc(9),
+    ]);
+  const unfinished = (bytes) => gunzipSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH });
+  const many = Array(9000).fill(NEW);
+  const applied = (rules, input) =>
+    project({ 'rules.yaml': ruleFile(rules, 'version: 2') }).run(['apply', 'rules.yaml', '-'], { input });
+
+  it.each([[[PACKET_PATCH]], [['packets: udp']], [[UNTAG]], [[UNTAG, PACKET_PATCH]]])(
+    'keeps its bytes under %j',
+    (rules) => {
+      const input = packed(pcap(many));
+      const { status, output } = applied(rules, input);
+      expect([status, output.equals(input)]).toEqual([0, true]);
+    },
+  );
+
+  it.each([
+    [PACKET_PATCH, [...many, NEW]],
+    ['packets: ip.ttl == 64, remove: packet', many],
+  ])('is packed anew if "%s" changes only its end', (rule, wanted) => {
+    const { status, output } = applied(rule, packed(pcap([...many, OLD])));
+    expect([status, gunzipSync(output).equals(pcap(wanted))]).toEqual([0, true]);
+  });
+
+  it('gives the unchanged packets before one that is cut', () => {
+    const { status, output } = applied(PACKET_PATCH, gzipSync(pcap([NEW, NEW]).subarray(0, -1)));
+    expect([status, unfinished(output)]).toEqual([3, pcap([NEW])]);
+  });
+
+  it('gives unchanged packets while it stays open', { tags: 'slow' }, async () => {
+    const run = start(['apply', 'rules.yaml', '-'], project({ 'rules.yaml': ruleFile(PACKET_PATCH) }).folder);
+    const whole = gzipSync(pcap([NEW]), { finishFlush: constants.Z_SYNC_FLUSH });
+    run.send(whole);
+    await run.output().toSatisfy((bytes) => bytes.length > 0 && unfinished(bytes).equals(pcap([NEW])));
   });
 });
 

@@ -14,16 +14,25 @@ const LEAK = /zq|qz|7a ?71|71 ?7a|31345|29050/;
 const KINDS = ['json', 'junit', 'github', 'html', 'pcapng', 'sarif'];
 
 /** What the run prints, and each of its reports. */
-function outputsOf(command, rules, input, preamble = V2) {
+function outputsOf(command, rules, input, preamble = V2, flags = []) {
   const { run, read } = project({ 'r.yaml': ruleFile(rules, preamble), input });
   const reports = KINDS.flatMap((kind) => ['--report', `${kind}=out.${kind}`]);
-  const { status, stdout, stderr } = run([command, 'r.yaml', 'input', ...reports]);
+  const { status, stdout, stderr } = run([command, 'r.yaml', 'input', ...reports, ...flags]);
   expect(status, stderr).toBeLessThan(2);
   return [stdout, stderr, ...KINDS.map((kind) => read(`out.${kind}`).toString('latin1'))].join('\n');
 }
 
 describe('redact', () => {
   const capture = pcap([frame({ payload: 'plain' }), frame({ payload: TEXT })]);
+
+  it.each([
+    ['offset: 4, expect: "0000"', TEXT],
+    ['packets: udp, require: none', capture],
+  ])('holds for "%s" if --only leaves the rule out', (rule, input) => {
+    const run = (hides) => outputsOf('check', [hides, `id: other, ${rule}`], input, V2, ['--only', 'other']);
+    expect(run(HIDES)).not.toMatch(LEAK);
+    expect(run(`${FIND}, require: none`)).toMatch(LEAK);
+  });
 
   it.each([
     ['its own finding', 'check', [HIDES], TEXT],

@@ -28,7 +28,8 @@ async function openGzip({ source, openDecompressed }: OpenRequest): Promise<Cont
   return {
     ...content,
     compression: 'gzip',
-    encodeTo: async (output, isResized) => content.encodeTo(await gzip.packTo(output, isResized), isResized),
+    flush: () => gzip.flush(),
+    encodeTo: async (output, isResized) => content.encodeTo(await gzip.outputFor(output, isResized), isResized),
     save:
       save &&
       (async (patched, output, isResized): Promise<void> =>
@@ -45,9 +46,24 @@ export class GzipFile {
   readonly unpacked: Source;
   /** Zeros after the last member, which tape and block devices add. Known once it has been read to its end. */
   private padding = 0;
+  private pipeOutput: { release(): Promise<unknown> } | undefined;
 
   constructor(private readonly packed: Source) {
     this.unpacked = decodedSource(packed, (input) => inputFrom(this.unpack(input)));
+  }
+
+  /** For content that may turn out to be unchanged, as that of a pipe goes out before this is known. */
+  async outputFor(output: Output, isResized = false): Promise<Output> {
+    const pack = (): Promise<Output> => this.packTo(output, isResized);
+    if (!this.packed.isLive) return pack();
+    const { GzipPipeOutput } = await import('./gzip-pipe.js');
+    const pipeOutput = new GzipPipeOutput(this.packed, (input) => inputFrom(this.unpack(input)), output, pack);
+    this.pipeOutput = pipeOutput;
+    return pipeOutput;
+  }
+
+  async flush(): Promise<void> {
+    await this.pipeOutput?.release();
   }
 
   async packTo(output: Output, isResized = false): Promise<Output> {
