@@ -130,3 +130,34 @@ describe('accept', () => {
     });
   });
 });
+
+describe('a baseline rule with when', () => {
+  const setUp = (keys, more = {}) =>
+    project({
+      'r.yaml': ruleFile(`baseline: {dir: gold}, ${keys}`, 'version: 2\nfiles: cur/*'),
+      'cur/short': 'a',
+      'cur/long': 'abcdef',
+      ...more,
+    });
+
+  it('takes only the files for which it holds', () => {
+    const { run, path } = setUp('when: size > 3');
+    expect(run(['accept', 'r.yaml']).status).toBe(0);
+    expect(readdirSync(path('gold/cur'))).toEqual(['long']);
+    expect(run(['check', 'r.yaml']).status).toBe(0);
+  });
+
+  it('leaves the golden file of another as it is', () => {
+    const { run, read } = setUp('when: size > 3', { 'gold/cur/short': 'as it was' });
+    expect(run(['accept', 'r.yaml']).status).toBe(0);
+    expect(read('gold/cur/short').toString()).toBe('as it was');
+  });
+
+  it.each([
+    ['when: size > 9', 2],
+    ['when: size > 9, allow-empty: true', 0],
+  ])('ends as check does under "%s"', (keys, status) => {
+    const { run } = setUp(keys);
+    expect([run(['accept', 'r.yaml']).status, run(['check', 'r.yaml']).status]).toEqual([status, status]);
+  });
+});

@@ -4,6 +4,7 @@ import { parseReport } from '../../src/commands/merge/parse.js';
 import { mergeReports } from '../../src/commands/merge/shards.js';
 import { renderJson } from '../../src/report/reporters/json.js';
 import { UsageError } from '../../src/util/errors.js';
+import { project, ruleFile } from '../support/cli.js';
 import { file, mixedReport, rendered, report } from './reports.js';
 
 const json = (result) => rendered(renderJson(result));
@@ -91,9 +92,24 @@ describe('mergeReports', () => {
     ['they ran different rules', [shard(1, 2), shard(2, 2, { rulesDigest: 'other' })]],
     ['f1 is in both 1.json and 2.json', [shard(1, 2), shard(2, 2, { files: [file('f1')] })]],
     ['f1 is in both 1.json and 2.json', [shard(1, 2), shard(2, 2, { skipped: ['f1'] })]],
-    ['no shard checked any file', [shard(1, 2, { files: [] }), shard(2, 2, { files: [], skipped: ['a'] })]],
+    ['no shard has any file', [shard(1, 2, { files: [] }), shard(2, 2, { files: [] })]],
   ])('refuses with "%s"', (message, reports) => {
     expect(() => mergeReports(reports)).toThrow(UsageError);
     expect(() => mergeReports(reports)).toThrow(message);
   });
+});
+
+test.each([
+  ['when: size > 9', 2],
+  ['when: size > 9, allow-empty: true', 0],
+])('shards whose files are all skipped under "%s" merge as one run ends', (keys, status) => {
+  const { run } = project({
+    'r.yaml': ruleFile(`size: 1, ${keys}`, 'version: 2\nfiles: in/*'),
+    'in/a': 'a',
+    'in/b': 'b',
+  });
+  for (const index of [1, 2]) run(['check', 'r.yaml', '--shard', `${index}/2`, '--report', `json=${index}.json`]);
+  const whole = run(['check', 'r.yaml']);
+  expect(whole.status).toBe(status);
+  expect(run(['merge', '1.json', '2.json'])).toMatchObject({ status, stdout: whole.stdout, stderr: whole.stderr });
 });

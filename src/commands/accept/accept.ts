@@ -48,7 +48,7 @@ export async function accept(
     });
   }
   const updates = [...planner.updates.values()].sort((a, b) => comparePaths(a.golden, b.golden));
-  if (errors.length + updates.length === 0)
+  if (errors.length + updates.length === 0 && !rules.every(({ allowEmpty }) => allowEmpty))
     throw new UsageError('no rule applies to any file or member, so there is nothing to accept');
   if (errors.length === 0 && !dryRun) await writeUpdates(updates, signal);
   return { dryRun, steps: updates.map(stepOf), errors, notes: [...notes] };
@@ -83,13 +83,14 @@ class UpdatePlanner {
     if (task.missingCurrent) return this.record({ action: 'remove', golden: task.location, folder: task.root });
     const input = openFile(task, { isForWriting: true });
     try {
-      const results = await this.checkAgainstItself(task, input, rules);
+      const { results, isOpened } = await this.checkAgainstItself(task, input, rules);
       for (const [index, rule] of this.plan.rules.entries()) {
         // Members are compared with those of a copy of their archive, which may also have some that are now gone.
         const golden = task.goldens?.get(rule.source.id);
         const hasRun = results.some((result) => result.rules[index].status !== 'skip');
-        if (rules.includes(rule) || hasRun || (golden && 'location' in golden && exists(golden.location)))
-          await this.addCopy(task, input, rule);
+        const hasCopy = golden && 'location' in golden && exists(golden.location);
+        const isDue = rule.when ? isOpened && rule.archives && hasCopy : rules.includes(rule) || hasCopy;
+        if (hasRun || isDue) await this.addCopy(task, input, rule);
       }
     } finally {
       input.close();
@@ -97,7 +98,11 @@ class UpdatePlanner {
   }
 
   /** A file that would not pass against a copy of itself, such as a capture that is cut off, makes no baseline. */
-  private async checkAgainstItself(task: Task, { source }: OpenInput, rules: Rule[]): Promise<FileResult[]> {
+  private async checkAgainstItself(
+    task: Task,
+    { source }: OpenInput,
+    rules: Rule[],
+  ): Promise<{ results: FileResult[]; isOpened: boolean }> {
     const { path, location, ruleIndexes, openerIndexes } = task;
     const { signal } = this;
     const job = { path, source, rules, runBaseline: againstItself };
@@ -111,7 +116,7 @@ class UpdatePlanner {
       if (result.error) throw new FileError(where + result.error);
       if (failure) throw new FileError(`${where}rule ${failure.id} would still fail: ${failure.message}`);
     }
-    return results;
+    return { results, isOpened: Boolean(opened) };
   }
 
   private async addCopy(task: Task, input: OpenInput, rule: Rule): Promise<void> {

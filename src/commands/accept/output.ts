@@ -44,5 +44,5 @@ function describeSteps(steps: Step[], dryRun: boolean): string {
     const amount = steps.filter((step) => step.action === action).length;
     return amount > 0 && `${grouped(amount)} ${dryRun && action !== 'keep' ? `to ${action}` : done}`;
   });
-  return `${count(steps.length, 'golden file')}: ${joined(parts)}${dryRun ? '; none written' : ''}`;
+  return `${joined([count(steps.length, 'golden file'), joined(parts)], ': ')}${dryRun ? '; none written' : ''}`;
 }

@@ -23,8 +23,9 @@ export function mergeReports(reports: readonly NamedReport[]): Report {
   checkEveryFileOnce(reports);
   const parts = reports.map(({ report }) => report).sort((a, b) => shardOf(a).index - shardOf(b).index);
   const files = parts.flatMap((part) => part.files).sort((a, b) => comparePaths(a.path, b.path));
-  if (files.length === 0) throw new UsageError('no shard checked any file; see that the paths and rules match some');
   const skipped = parts.flatMap((part) => part.skipped).sort(comparePaths);
+  if (files.length + skipped.length === 0)
+    throw new UsageError('no shard has any file; see that the paths and rules match some');
   const notes = [...new Set(parts.flatMap((part) => part.notes ?? []))];
   const { shard: _, notes: __, unmatched = [], ...run } = parts[0];
   const inNoShard = unmatched.filter(({ id }) => parts.every((part) => part.unmatched?.some((rule) => rule.id === id)));
