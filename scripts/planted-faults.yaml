@@ -497,3 +497,9 @@
   find: 'type === APPLICATION_DATA ||'
   replace: 'type !== APPLICATION_DATA &&'
   tests: [test/engine/keyed-payloads.test.ts]
+
+- name: "dumps: a pattern that stays in a dump's trees raises no doubt"
+  file: src/engine/run-phase.ts
+  find: 'if (notes) await doubtNotes('
+  replace: 'if (false) await doubtNotes('
+  tests: [test/formats/other-readings.test.ts]

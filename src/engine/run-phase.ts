@@ -6,6 +6,7 @@ import { inputOf, readBytes, type Store } from '../io/store.js';
 import { copy, type Output } from '../io/streams.js';
 import { isOnPackets, type Rule } from '../rules/model.js';
 import { FileError } from '../util/errors.js';
+import { doubtNotes } from './dump-notes.js';
 import { doubtBrokenChecksums } from './edits/broken-checksums.js';
 import type { FileContext } from './file-context.js';
 import { runFileRules } from './file-pass.js';
@@ -39,7 +40,10 @@ export async function runPhase(
     if (isOnPackets(pass[0])) await runPacketRules(pass, content, context, overlay, overlay && writeChangesTo(overlay));
     else await runFileRules(pass, content, overlay ?? (await content.source.store()), context);
   }
-  if (isStreamed) return streamPackets(passes[passes.length - 1], content, context, destination);
+  const streamed = isStreamed && (await streamPackets(passes[passes.length - 1], content, context, destination));
+  const notes = content.notes?.();
+  if (notes) await doubtNotes(passes.flat(), notes, context);
+  if (streamed) return streamed;
   if (!overlay?.isChanged()) return { isChanged: false };
   if (!content.capture) doubtBrokenChecksums(passes.flat(), await content.source.store(), overlay, context);
   return revisionOf(overlay, content);

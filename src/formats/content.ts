@@ -25,6 +25,8 @@ export interface Content {
   note?: string;
   /** Why a search of `source` may miss something that the file holds, if it may. This can read the whole file. */
   unsearched?(isFoundIn: PatternTest): Promise<Doubt | undefined>;
+  /** Once a dump has been read: the text of any summary lines, trees and reassembled sections, and those sections' bytes. */
+  notes?(): AsyncIterable<Buffer> | undefined;
   /** Why it cannot be patched, and what to do. */
   whyReadOnly?: string;
   /** Throws if the file, as the last rule leaves it after some have changed its length, would be of no use. */

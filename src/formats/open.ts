@@ -3,6 +3,7 @@
 import { type Head, headInMemory, readHead, type Source } from '../io/source.js';
 import type { Doubt } from '../report/result.js';
 import { FileError } from '../util/errors.js';
+import { packedPartsOf } from './archive/packed-parts.js';
 import { doubtAboutArchive } from './archive/signatures.js';
 import { mayBeErf } from './capture/foreign.js';
 import { openPcapRecords } from './capture/pcap.js';
@@ -52,8 +53,14 @@ function tryFormats(request: OpenRequest, first: number): Content | Promise<Cont
 function withUnsearched(content: Content, request?: OpenRequest): Content {
   if (content.capture || content.compression) return content;
   const { unsearched, source, format } = content;
+  let packedParts: Content['unsearched'];
+  const inPackedParts = async (isFoundIn: PatternTest): Promise<Doubt | undefined> => {
+    packedParts ??= packedPartsOf(await source.store());
+    return packedParts(isFoundIn);
+  };
   const withOthers = async (isFoundIn: PatternTest): Promise<Doubt | undefined> =>
     doubtAboutArchive(await source.store()) ??
+    (await inPackedParts(isFoundIn)) ??
     (await unsearched?.(isFoundIn)) ??
     (request && format === 'binary' ? doubtAboutBinary(request, isFoundIn) : undefined);
   // V8 takes a function that is assigned to a property to be long-lived, and would keep the file's objects with it.

@@ -61,7 +61,7 @@ const ZIP64_LOCATOR_LENGTH = 20;
 /** The end record of a zip archive may be followed by a comment of this many bytes. */
 const LONGEST_ZIP_COMMENT = 0xffff;
 
-/** The doubt `compressed`, if the file is an archive or is compressed. Compressed parts of other formats raise none. */
+/** The doubt `compressed`, if the file is an archive or is compressed. */
 export function doubtAboutArchive(file: Store): Doubt | undefined {
   const what = describeArchive(file);
   if (what === undefined) return undefined;

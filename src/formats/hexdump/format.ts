@@ -11,6 +11,7 @@ import { type Format, kindOf, type OpenRequest } from '../format.js';
 import { as8Bit, headText } from '../text/encoding.js';
 import { passages, SIGN } from '../text/hex-signs.js';
 import { looseReadings } from '../text/loose-hex.js';
+import { odReadersOf } from '../text/od-rows.js';
 import { plainHexBytes, startsLikePlainHex } from '../text/plain-hex.js';
 import { refuseWrappedText } from '../text/wrapped-text.js';
 import { Dump } from './index.js';
@@ -28,6 +29,9 @@ const GLANCE_LENGTH = 4096;
 const LEAD_LENGTH = 1024;
 /** What `od -c` and `od -d` start with: a row at offset zero, and then the next offset. */
 const UNREAD_DUMP = /^0{7} [^\n]{3,}\n(?:0{5}[0-9a-f]{2}\b|\*)/;
+const NAME_THE_FORMAT = 'write format: dump or format: binary to say which is meant, or allow: [other-reading]';
+
+type Unsearched = NonNullable<Content['unsearched']>;
 
 export async function openDump(request: OpenRequest): Promise<Content | undefined> {
   const { source, head, format, view } = request;
@@ -46,19 +50,31 @@ export async function openDump(request: OpenRequest): Promise<Content | undefine
     return { ...dumpContent(source, dump, view), unsearched: found.hasOtherText ? unsearched : undefined };
   }
   refuseWrappedText(head, isLegacy);
-  if (!isLegacy && UNREAD_DUMP.test(headText(head.bytes.subarray(0, LEAD_LENGTH)))) {
-    const reading = 'as a binary, but not the bytes that its decimal numbers or characters stand for';
+  return isLegacy ? undefined : { ...verbatim('binary', source), unsearched: doubtAboutText(request, found) };
+}
+
+/** For a text that is read as a binary. Only a search asks what else it may stand for. */
+function doubtAboutText({ source, head }: OpenRequest, found: Detection | undefined): Unsearched {
+  const choose = (): Unsearched[] => {
+    const inHex = 'as a binary, but not the bytes that its hex digits stand for';
+    const inOd = 'as a binary, but not the bytes that its decimal numbers or characters stand for';
     const advice = 'dump it in hex, or write format: binary or allow: [other-reading]';
-    const message = `the file was searched ${reading}, where the pattern may be; ${advice}`;
-    return {
-      ...verbatim('binary', source),
-      unsearched: async (): Promise<Doubt> => ({ code: 'other-reading', message }),
-    };
-  }
-  if (isLegacy || (found === undefined && !startsLikePlainHex(head.bytes))) return undefined;
-  const reading = 'as a binary, but not the bytes that its hex digits stand for';
-  const read = (): Promise<Buffer[] | undefined> => (found ? quotedBytes(found, source) : plainBytes(source));
-  return { ...verbatim('binary', source), unsearched: doubtAbout(read, reading) };
+    if (UNREAD_DUMP.test(headText(head.bytes.subarray(0, LEAD_LENGTH))))
+      return [doubtAbout(async () => undefined, inOd, advice)];
+    const readings: Unsearched[] = [];
+    if (found) readings.push(doubtAbout(() => quotedBytes(found, source), inHex));
+    else if (startsLikePlainHex(head.bytes)) readings.push(doubtAbout(() => readWhole(source, [plainHexBytes]), inHex));
+    const readers = odReadersOf(head.bytes);
+    if (readers.length > 0) readings.push(doubtAbout(() => readWhole(source, readers), inOd, advice));
+    return readings;
+  };
+  let readings: Unsearched[] | undefined;
+  return async (isFoundIn): Promise<Doubt | undefined> => {
+    readings ??= choose();
+    let doubt: Doubt | undefined;
+    for (const reading of readings) doubt ??= await reading(isFoundIn);
+    return doubt;
+  };
 }
 
 /** Whether a pipe's first bytes show if it holds a dump, and how to read it. */
@@ -99,9 +115,8 @@ async function detectBelowHead(request: OpenRequest, layout?: DumpLayout): Promi
 }
 
 /** Searches a file's other readings, which are made once. `read` gives none if they cannot be had whole. */
-function doubtAbout(read: () => Promise<Buffer[] | undefined>, reading: string): Content['unsearched'] {
+function doubtAbout(read: () => Promise<Buffer[] | undefined>, reading: string, advice = NAME_THE_FORMAT): Unsearched {
   let others: Promise<Buffer[] | undefined> | undefined;
-  const advice = 'write format: dump or format: binary to say which is meant, or allow: [other-reading]';
   return async (isFoundIn): Promise<Doubt | undefined> => {
     others ??= read().catch((error: unknown): undefined => {
       if (!(error instanceof FileError)) throw error;
@@ -127,9 +142,9 @@ async function quotedBytes({ style, hasWideHexRows }: Detection, source: Source)
   return isWhole ? [bytes, ...(loose ?? [])] : undefined;
 }
 
-async function plainBytes(source: Source): Promise<Buffer[] | undefined> {
+async function readWhole(source: Source, readers: ((text: Buffer) => Buffer)[]): Promise<Buffer[] | undefined> {
   const { bytes, isWhole } = await gather(source.open());
-  return isWhole ? [plainHexBytes(bytes)] : undefined;
+  return isWhole ? readers.map((read) => read(bytes)) : undefined;
 }
 
 async function gather(input: Input): Promise<Head> {
@@ -152,5 +167,6 @@ function dumpContent(text: Source, dump: Dump, wanted: View): Content {
   const capture =
     view === 'packets' ? { read, hasNotes: dump.hasNotes, openForTshark: (): Input => source.open() } : undefined;
   const encodeTo = async (file: Output): Promise<Output> => dump.rewrite(text.open(), view, file);
-  return { format: 'dump', source, isVerbatim: false, capture, encodeTo };
+  const notes = (): AsyncIterable<Buffer> | undefined => dump.notes(() => text.open());
+  return { format: 'dump', source, isVerbatim: false, capture, encodeTo, notes };
 }

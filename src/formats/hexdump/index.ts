@@ -2,6 +2,7 @@ import { type Input, inputFrom, type Output } from '../../io/streams.js';
 import type { PacketText } from '../../util/packet-text.js';
 import type { View } from '../content.js';
 import { textOf } from '../text/line-text.js';
+import { looseReadings } from '../text/loose-hex.js';
 import { Decoder } from './decoder.js';
 import type { Span } from './digits.js';
 import type { DumpLayout, Radix } from './layout.js';
@@ -37,6 +38,8 @@ export function recogniseDump(bytes: Buffer, isWhole: boolean, layout?: DumpLayo
   return found?.style && found.kind !== 'quote' ? new Dump(found.style()) : undefined;
 }
 
+const NOTES: readonly LineRole[] = ['summary', 'tree', 'section'];
+
 /** A codec between a dump's text and what it shows. Each method takes the whole text, from its first byte. */
 export class Dump {
   readonly radix: Radix;
@@ -45,6 +48,8 @@ export class Dump {
   readonly hasNotes: boolean;
   /** Known once the dump has been decoded to its end. It spares `otherText` a second reading. */
   private lacksOtherText = false;
+  /** What has been decoded so far had a line of `NOTES`. Unlike `hasNotes`, that counts tcpdump's lines. */
+  private hasShownNotes = false;
 
   constructor(private readonly style: Style) {
     ({ radix: this.radix, hasNotes: this.hasNotes } = style);
@@ -59,7 +64,8 @@ export class Dump {
   private async *chunksOf(decoder: Decoder): AsyncGenerator<Buffer> {
     let hasOtherText = this.style.isTranscript;
     const note = (role: LineRole): void => {
-      hasOtherText ||= role === 'other';
+      if (role === 'other') hasOtherText = true;
+      else if (role !== 'data' && NOTES.includes(role)) this.hasShownNotes = true;
     };
     for await (const pieces of decoder.batches(note)) yield* chunksOfPieces(pieces);
     this.lacksOtherText = !hasOtherText;
@@ -78,6 +84,27 @@ export class Dump {
         const columns = role === 'data' && shape ? shape.byteSpans().slice(0, end - start) : [];
         yield { number: line.number, text: textOf(line), role, packet, position: start, length: end - start, columns };
       }
+    }
+  }
+
+  /** Its summary lines, trees and sections such as "Reassembled TCP", and what the rows of those may stand for. */
+  notes(open: () => Input): AsyncIterable<Buffer> | undefined {
+    return this.hasShownNotes ? this.readNotes(open) : undefined;
+  }
+
+  private async *readNotes(open: () => Input): AsyncGenerator<Buffer> {
+    const decoder = new Decoder(open(), this.style);
+    const { lines } = decoder;
+    const notes: Buffer[] = [];
+    const sections: Buffer[] = [];
+    const collect = (role: LineRole): void => {
+      if (!NOTES.includes(role)) return;
+      (role === 'section' ? sections : notes).push(Buffer.from(lines.buffer.subarray(lines.start, lines.rawEnd)));
+    };
+    for await (const _ of decoder.batches(collect)) {
+      yield Buffer.concat(notes.splice(0));
+      if (sections.length === 0) continue;
+      yield* (await looseReadings(inputFrom([Buffer.concat(sections.splice(0))]), Infinity)) ?? [];
     }
   }
 
