@@ -53,16 +53,17 @@ function tryFormats(request: OpenRequest, first: number): Content | Promise<Cont
 function withUnsearched(content: Content, request?: OpenRequest): Content {
   if (content.capture || content.compression) return content;
   const { unsearched, source, format } = content;
-  let packedParts: Content['unsearched'];
-  const inPackedParts = async (isFoundIn: PatternTest): Promise<Doubt | undefined> => {
-    packedParts ??= packedPartsOf(await source.store());
-    return packedParts(isFoundIn);
+  let inPackedParts: Content['unsearched'];
+  const withOthers = async (isFoundIn: PatternTest): Promise<Doubt | undefined> => {
+    const store = await source.store();
+    inPackedParts ??= packedPartsOf(store);
+    return (
+      doubtAboutArchive(store) ??
+      (inPackedParts && (await inPackedParts(isFoundIn))) ??
+      (await unsearched?.(isFoundIn)) ??
+      (request && format === 'binary' ? doubtAboutBinary(request, isFoundIn) : undefined)
+    );
   };
-  const withOthers = async (isFoundIn: PatternTest): Promise<Doubt | undefined> =>
-    doubtAboutArchive(await source.store()) ??
-    (await inPackedParts(isFoundIn)) ??
-    (await unsearched?.(isFoundIn)) ??
-    (request && format === 'binary' ? doubtAboutBinary(request, isFoundIn) : undefined);
   // V8 takes a function that is assigned to a property to be long-lived, and would keep the file's objects with it.
   return Object.assign(content, { unsearched: withOthers });
 }

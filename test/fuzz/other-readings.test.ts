@@ -27,7 +27,7 @@ fuzz('packed parts and rows of od', {
   refusal: null,
   make: (random) => mutateBytes(random.pick(SAMPLES), random),
   async run(bytes) {
-    await packedPartsOf(memoryStore(bytes))(async () => false);
+    await packedPartsOf(memoryStore(bytes))?.(async () => false);
     for (const read of odReadersOf(bytes)) read(bytes);
   },
 });

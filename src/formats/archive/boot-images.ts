@@ -3,27 +3,29 @@
 import { type Store, sliceOf } from '../../io/store.js';
 import { describeStart, headAt } from './signatures.js';
 
-// biome-ignore-start lint/suspicious/noControlCharactersInRegex: these are magic numbers
-const IMAGES: readonly [what: string, pattern: RegExp][] = [
-  ['a packed Linux kernel', /^(?:.{510}\x55\xaa..HdrS|.{36}(?:\x18\x28\x6f\x01|\x01\x6f\x28\x18)|MZ\0\0zimg)/s],
-  ['an Android boot image', /^(?:ANDROID!|VNDRBOOT).{0,8}\0/s],
-  ['a TRX firmware image', /^HDR0.{10}[\x01\x02]\0/s],
-  ['a program packed with UPX', /^(?:\x7fELF.{60,600}?UPX!|MZ.{60,900}?UPX0\0\0\0\0)/s],
-];
-// biome-ignore-end lint/suspicious/noControlCharactersInRegex: these are magic numbers
-const ANY_IMAGE = new RegExp(IMAGES.map(([, { source }]) => source).join('|'), 'sy');
-
-const DEVICE_TREE = '\xd0\x0d\xfe\xed';
 const [BEGIN_NODE, END_NODE, PROPERTY, NOP] = [1, 2, 3, 4];
 /** A FIT image has a few dozen. A device tree of a board, which has the same form, has far more. */
 const MOST_TOKENS = 2000;
 const LONGEST_NAME = 256;
 
-/** Words that follow "it is". `head` is the start of the file, as Latin-1 text. */
-export function describeBootImage(file: Store, head: string): string | undefined {
-  if (head.startsWith(DEVICE_TREE)) return hasPackedImage(file) ? 'a FIT image of packed data' : undefined;
-  ANY_IMAGE.lastIndex = 0;
-  return ANY_IMAGE.test(head) ? IMAGES.find(([, pattern]) => pattern.test(head))?.[0] : undefined;
+/** Words that follow "it is". Every searched file takes these tests, and regular expressions would cost far more. */
+export function describeBootImage(file: Store, head: Buffer): string | undefined {
+  const has = (at: number, magic: string): boolean => hasAt(head, at, magic);
+  const isBzImage = has(0x1fe, '\x55\xaa') && has(0x202, 'HdrS');
+  const isZImage = has(0x24, '\x18\x28\x6f\x01') || has(0x24, '\x01\x6f\x28\x18');
+  if (isBzImage || isZImage || has(0, 'MZ\0\0zimg')) return 'a packed Linux kernel';
+  if ((has(0, 'ANDROID!') || has(0, 'VNDRBOOT')) && head.includes(0)) return 'an Android boot image';
+  if (has(0, 'HDR0') && (has(14, '\x01\0') || has(14, '\x02\0'))) return 'a TRX firmware image';
+  if (has(0, '\x7fELF') ? head.includes('UPX!') : has(0, 'MZ') && head.includes('UPX0\0\0\0\0'))
+    return 'a program packed with UPX';
+  return has(0, '\xd0\x0d\xfe\xed') && hasPackedImage(file) ? 'a FIT image of packed data' : undefined;
+}
+
+/** `magic` is Latin-1 text. */
+export function hasAt(bytes: Buffer, at: number, magic: string): boolean {
+  if (at + magic.length > bytes.length) return false;
+  for (let index = 0; index < magic.length; index++) if (bytes[at + index] !== magic.charCodeAt(index)) return false;
+  return true;
 }
 
 /** A ramdisk is packed though its `compression` says none, since the kernel unpacks it. */

@@ -3,8 +3,8 @@
 
 import { type Store, sliceOf } from '../../io/store.js';
 import type { Doubt } from '../../report/result.js';
-import type { PatternTest } from '../content.js';
-import { describeBootImage } from './boot-images.js';
+import type { Content } from '../content.js';
+import { describeBootImage, hasAt } from './boot-images.js';
 import { headAt } from './signatures.js';
 
 /** How much of a file's parts is read and unpacked, and how much of a PDF file is looked through for them. */
@@ -15,28 +15,28 @@ const MOST_CHUNKS = 100_000;
 
 type Streams = (file: Store, head: Buffer) => Iterable<Buffer>;
 
-const KINDS: readonly [magic: string, what: string, streams: Streams][] = [
-  ['\x7fELF', 'a compressed section', elfSections],
-  ['\x89PNG', 'a compressed text chunk', pngTexts],
-  ['%PDF-', 'a compressed stream', pdfStreams],
+const KINDS: readonly { magic: string; what: string; streams: Streams }[] = [
+  { magic: '\x7fELF', what: 'a compressed section', streams: elfSections },
+  { magic: '\x89PNG', what: 'a compressed text chunk', streams: pngTexts },
+  { magic: '%PDF-', what: 'a compressed stream', streams: pdfStreams },
 ];
 
-/** Gives a function for the doubt about each search of the file. The parts are unpacked once. */
-export function packedPartsOf(file: Store): (isFoundIn: PatternTest) => Promise<Doubt | undefined> {
+/** The doubt about each search of the file, if it has packed parts. They are unpacked once. */
+export function packedPartsOf(file: Store): Content['unsearched'] {
   const head = headAt(file, 0);
-  const text = head.toString('latin1');
-  const image = describeBootImage(file, text);
-  const kind = image ? undefined : KINDS.find(([magic]) => text.startsWith(magic));
-  const parts = kind ? inflateAll(kind[2](file, head)) : [];
-  const doubt = (cause: string): Doubt => ({
-    code: 'compressed',
-    message: `${cause}; check the unpacked data, or write allow: [compressed]`,
-  });
+  const image = describeBootImage(file, head);
+  if (image) return async () => doubt(`the content is ${image} and was searched without unpacking it`);
+  const kind = KINDS.find(({ magic }) => hasAt(head, 0, magic));
+  if (kind === undefined) return undefined;
+  const parts = inflateAll(kind.streams(file, head));
   return async (isFoundIn) => {
-    if (image) return doubt(`the content is ${image} and was searched without unpacking it`);
-    for (const part of parts) if (await isFoundIn(part)) return doubt(`the pattern also occurs in ${kind?.[1]}`);
+    for (const part of parts) if (await isFoundIn(part)) return doubt(`the pattern also occurs in ${kind.what}`);
     return undefined;
   };
+}
+
+function doubt(cause: string): Doubt {
+  return { code: 'compressed', message: `${cause}; check the unpacked data, or write allow: [compressed]` };
 }
 
 function inflateAll(streams: Iterable<Buffer>): Buffer[] {

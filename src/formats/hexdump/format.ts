@@ -50,7 +50,9 @@ export async function openDump(request: OpenRequest): Promise<Content | undefine
     return { ...dumpContent(source, dump, view), unsearched: found.hasOtherText ? unsearched : undefined };
   }
   refuseWrappedText(head, isLegacy);
-  return isLegacy ? undefined : { ...verbatim('binary', source), unsearched: doubtAboutText(request, found) };
+  if (isLegacy) return undefined;
+  // Every text file comes here, and a spread would cost several times as much.
+  return Object.assign(verbatim('binary', source), { unsearched: doubtAboutText(request, found) });
 }
 
 /** For a text that is read as a binary. Only a search asks what else it may stand for. */

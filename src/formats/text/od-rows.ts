@@ -4,12 +4,15 @@
 import { as8Bit } from './encoding.js';
 
 const SAMPLE_LENGTH = 4096;
+/** The first row must lie in so much. */
+const GLANCE_LENGTH = 512;
 const ROW_SIZE = 16;
 /** How many rows a `*` line is taken for. */
 const REPEATS = 16;
 const ADDRESS = /^[0-9a-f]{6,}(?= )/;
 /** A line of characters, or of numbers. */
-const SIGN = /^(?:[0-9a-f]{6,16})?(?:(?= *\S)(?: ...){4,16}|(?: {1,20}-?\d{1,20}){2,16}(?: +>.*<)?) *$/m;
+const SIGN =
+  /^(?:[0-9a-f]{6,16})?(?:(?= *\S)(?: {2}..| [0-3][0-7]{2}| [a-z]{2}[a-z1-4]){4,16}|(?: {1,20}-?\d{1,20}){2,16}(?: +>.*<)?) *$/m;
 const ESCAPES: Readonly<Record<string, number>> = { 0: 0, a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
 const NAMES =
   'nul soh stx etx eot enq ack bel bs ht nl vt ff cr so si dle dc1 dc2 dc3 dc4 nak syn etb can em sub esc fs gs rs us sp'.split(
@@ -40,9 +43,9 @@ const LAYOUTS: readonly Layout[] = [
 
 /** A reader for each layout in which a text may be such a dump, by its first bytes. Most texts have none. */
 export function odReadersOf(head: Buffer): ((text: Buffer) => Buffer)[] {
-  const sample = as8Bit(head.subarray(0, SAMPLE_LENGTH)).toString('latin1');
-  if (!SIGN.test(sample)) return [];
-  const lines = sample.split(/\r?\n/);
+  const text = as8Bit(head.subarray(0, SAMPLE_LENGTH));
+  if (!SIGN.test(text.toString('latin1', 0, GLANCE_LENGTH))) return [];
+  const lines = text.toString('latin1').split(/\r?\n/);
   return LAYOUTS.filter((layout) => {
     const sizes = lines.map((line) => rowOf(line, layout)?.length ?? 0);
     if (head.length < SAMPLE_LENGTH) return sizes.some((size) => size >= 4);

@@ -22,30 +22,31 @@ const IKE_HEADER_LENGTH = 28;
 /** IKEv2's encrypted payload, and a fragment of one. */
 const IKE_ENCRYPTED = [46, 53];
 
-type Ports = readonly (readonly [name: string, ports: readonly number[]])[];
+const namesByPort = (entries: [name: string, ports: number[]][]): ReadonlyMap<number, string> =>
+  new Map(entries.flatMap(([name, ports]) => ports.map((port) => [port, name] as const)));
 
 /** For what has no form: all of SSH after its key exchange, and the later segments of a TLS record. */
-const ON_TCP: Ports = [
+const ON_TCP = namesByPort([
   ['TLS', [443, 465, 563, 636, 853, 989, 990, 992, 993, 995, 3269, 5061, 5223, 5671, 5986, 6443, 6514, 8443, 8883]],
   ['SSH', [22, 830, 2222]],
   ['OpenVPN', [1194]],
-];
+]);
 /** QUIC's short header and that of DTLS 1.3 have only a bit or two to know them by. */
-const ON_UDP: Ports = [
+const ON_UDP = namesByPort([
   ['QUIC', [443, 853, 4433, 8443]],
   ['DTLS', [5349, 5684]],
   ['OpenVPN', [1194]],
-];
+]);
 
 export const ENCRYPTED_IN_TCP: readonly PartFinder[] = [tls];
 export const ENCRYPTED_IN_UDP: readonly PartFinder[] = [dtls, quic, wireGuard, ike];
 
 /** For a payload without a header to go by. */
-export function byPort(payload: Payload, parts: KeyedPart[]): void {
-  const { bytes, isTcp, at } = payload;
+export function byPort({ bytes, isTcp, ports, at }: Payload, parts: KeyedPart[]): void {
   if (isTcp ? startsTlsRecord(bytes, 0) : startsDtlsRecord(bytes, 0)) return;
-  const entry = (isTcp ? ON_TCP : ON_UDP).find(([, ports]) => isOnPort(payload, ports));
-  if (entry && looksEncrypted(bytes, at)) parts.push({ what: `${entry[0]}'s MAC`, start: 0, end: bytes.length });
+  const names = isTcp ? ON_TCP : ON_UDP;
+  const name = names.get(ports[0]) ?? names.get(ports[1]);
+  if (name && looksEncrypted(bytes, at)) parts.push({ what: `${name}'s MAC`, start: 0, end: bytes.length });
 }
 
 /** A handshake in the clear is left out, though the peer's Finished covers it: people do patch a hello. */
@@ -104,8 +105,8 @@ function startsDtlsRecord(bytes: Buffer, at: number): boolean {
 
 /** A long header of version 1, version 2 (RFC 9369) or drafts 22 to 34. */
 function quic({ bytes }: Payload, parts: KeyedPart[]): void {
-  const hasTwoIds = bytes[5] <= LONGEST_QUIC_ID && bytes[6 + bytes[5]] <= LONGEST_QUIC_ID;
-  if (bytes[0] < 0xc0 || !hasTwoIds || bytes.length < SHORTEST_QUIC_PACKET) return;
+  if (bytes[0] < 0xc0 || bytes.length < SHORTEST_QUIC_PACKET) return;
+  if (bytes[5] > LONGEST_QUIC_ID || bytes[6 + bytes[5]] > LONGEST_QUIC_ID) return;
   const version = u32(bytes, 1);
   const isDraft = version >= 0xff000016 && version <= 0xff000022;
   if (version === 1 || version === 0x6b3343cf || isDraft)

@@ -13,6 +13,7 @@ const TCP = idOf(tcp);
 const UDP = idOf(udp);
 const IN_TCP = [...SIGNED_IN_TCP, ...ENCRYPTED_IN_TCP];
 const IN_UDP = [...SIGNED_IN_UDP, ...ENCRYPTED_IN_UDP];
+/** No keyed payload is shorter, either. */
 const TAG_LENGTH = 16;
 
 /** What one rule has done to a packet. */
@@ -28,7 +29,7 @@ export function problemInPayload(dissection: Dissection, patch: Patch): string |
   const layer = dissection.count - 1;
   const isTcp = dissection.protocols[layer] === TCP;
   const [header, start, end] = [dissection.starts[layer], dissection.headerEnds[layer], dissection.capturedEnd(layer)];
-  if ((!isTcp && dissection.protocols[layer] !== UDP) || start >= end) return undefined;
+  if ((!isTcp && dissection.protocols[layer] !== UDP) || end - start < TAG_LENGTH) return undefined;
   const { bytes } = dissection.packet;
   const payload = {
     bytes: bytes.subarray(start, end),
