@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { bundle } from './bundle.mjs';
+import { compileDecoders } from './compile-decoders.mjs';
 import { generatePage } from './generate-page.mjs';
 import { generateValidator } from './generate-validator.mjs';
 import { generateWasm } from './generate-wasm.mjs';
@@ -30,7 +31,8 @@ function writeTypes() {
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 generateValidator();
-await Promise.all([generatePage(), generateWasm()]);
-writeLicences(await bundle({ keepsNames: process.argv.includes('--keep-names') }));
+const keepsNames = process.argv.includes('--keep-names');
+await Promise.all([generatePage(), generateWasm(), compileDecoders({ keepsNames })]);
+writeLicences(await bundle({ keepsNames }));
 execFileSync(process.execPath, ['scripts/save-bytecode.mjs'], { stdio: 'inherit' });
 if (!process.argv.includes('--no-types')) writeTypes();

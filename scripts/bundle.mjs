@@ -17,7 +17,9 @@ const OWN_PARTS = ['braces', 'picomatch'];
  */
 const DEFERRED = {
   structs: /src\/decode\/structs\/(?!error|index)/,
-  application: /src\/decode\/(application\/(?!field\.ts)|flows\/)/,
+  'decoders-in-js': /decoders-in-js/,
+  application: /src\/decode\/application\/(?!field\.ts|families|abi|limits)/,
+  fragments: /src\/decode\/flows\//,
   tshark: /src\/tshark\/(?!editcap|field-provider|catalog|shared-process)/,
   expressions: /src\/(expr\/(evaluate|summary)\/|engine\/conversations\/)/,
   releases: /src\/expr\/releases\//,

@@ -451,16 +451,34 @@
   tests: [test/anonymize.test.ts]
 
 - name: 'applications: a segment after a gap is taken to be in order'
-  file: src/decode/flows/tcp-flows.ts
+  file: src/decode/application/assembly/flows/tcp-flows.ts
   find: 'if (ahead > 0) state |= HAS_GAP;'
   replace: ''
   tests: [test/decode/application/differential.test.ts]
 
 - name: 'applications: a connection that finds the table full has no messages'
-  file: src/decode/application/tcp.ts
+  file: src/decode/application/assembly/tcp.ts
   find: 'length > 0 ? EVERYTHING & ~UDP_FLOW : TCP_FLOW'
   replace: 'TCP_FLOW'
   tests: [test/decode/application/limits.test.ts]
+
+- name: 'applications: a capture inherits the connections of the one before'
+  file: src/decode/application/assembly/index.ts
+  find: '  forgetConnections();'
+  replace: ''
+  tests: [test/decode/application/module.test.ts]
+
+- name: 'applications: the skipper steps over a datagram that may be a tunnel'
+  file: src/decode/application/assembly/fast-path/skip.ts
+  find: ' | byteAt(suspectFirstBytes + byteAt(payload))'
+  replace: ''
+  tests: [test/decode/application/skipper.test.ts]
+
+- name: 'applications: a filter with != needs the text that it excludes'
+  file: src/expr/needs.ts
+  find: " && predicate.ordering === '=='"
+  replace: ''
+  tests: [test/engine/fast-path/applications.test.ts]
 
 - name: "rename: a DNS record's length stays as it was"
   file: src/decode/resize/dns.ts

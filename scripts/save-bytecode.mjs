@@ -37,8 +37,21 @@ rules:
     offset: -2
     expect: { text: "ok" }
 `;
+const APPLICATION_RULES = `
+version: 2
+files: "*.pcap"
+rules:
+  - id: names
+    packets: dns.qry.name contains "absent" || tls.handshake.extensions_server_name == "absent"
+    require: none
+  - packets: http.host contains "absent" && !(tcp.port in {80, 8080})
+    require: none
+  - packets: dns.flags.response == 0
+    require: any
+`;
 const ETHERNET = '020000000002020000000001';
-const UDP = `00000000000000002a0000002a000000${ETHERNET}08004500001c0001000040110000c0000201c00002020035003500080000`;
+const QUERY = '10000100000100000000000001610000010001';
+const UDP = `00000000000000003d0000003d000000${ETHERNET}08004500002f0001000040110000c0000201c000020200350035001b0000${QUERY}`;
 const TCP = `00000000000000003700000037000000${ETHERNET}0800450000290001000040060000c0000201c0000202f00001bb0000000100000001501802000000000017`;
 /** With enough packets for the fast path to start. */
 const CAPTURE = `d4c3b2a1020004000000000000000000ffff000001000000${(UDP + TCP).repeat(40)}`;
@@ -46,7 +59,6 @@ const DUMP = '00000000: d4c3 b2a1 0200 0400 6279 7465 6761 7465  ........bytegat
 
 const folder = mkdtempSync(join(tmpdir(), 'bytegate-build-'));
 try {
-  writeFileSync(join(folder, 'rules.yaml'), RULES);
   writeFileSync(join(folder, 'sample.pcap'), Buffer.from(CAPTURE, 'hex'));
   writeFileSync(join(folder, 'sample.xxd'), DUMP);
   for (const name of ['one.bin', 'two.bin']) writeFileSync(join(folder, name), '\0ok');
@@ -54,9 +66,12 @@ try {
   buildSync({ entryPoints: ['src/cli/launcher.ts'], outfile, format: 'cjs', platform: 'node' });
   const { Launcher, bytecodeHeader } = createRequire(import.meta.url)(outfile);
   const launcher = new Launcher(resolve('dist'));
-  await launcher
-    .commands()
-    .main(['check', join(folder, 'rules.yaml'), '--report', `terminal=${join(folder, 'report.txt')}`, '--quiet']);
+  for (const rules of [RULES, APPLICATION_RULES]) {
+    writeFileSync(join(folder, 'rules.yaml'), rules);
+    await launcher
+      .commands()
+      .main(['check', join(folder, 'rules.yaml'), '--report', `terminal=${join(folder, 'report.txt')}`, '--quiet']);
+  }
   for (const [path, { script }] of launcher.loaded)
     writeFileSync(
       `${path}.bytecode`,

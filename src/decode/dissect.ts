@@ -12,8 +12,10 @@ export type Depth = number;
 export const FRAME_DEPTH: Depth = 0;
 /** Every header. There is no lesser depth, since a tunnel can hold another occurrence of any field. */
 export const HEADER_DEPTH: Depth = 1;
-/** The headers, and what depends on earlier packets: their times, and `dissection.application`. */
-export const FULL_DEPTH: Depth = 2;
+/** The headers, and `dissection.application`, which must see every packet. */
+export const APPLICATION_DEPTH: Depth = 2;
+/** Also the times of earlier packets. */
+export const FULL_DEPTH: Depth = 3;
 
 /** Fills `dissection` with the packet's layers. Allocates nothing, and reads no byte outside the packet. */
 export function dissect(dissection: Dissection, packet: Packet, depth: Depth): void {
@@ -21,7 +23,7 @@ export function dissect(dissection: Dissection, packet: Packet, depth: Depth): v
   if (depth === FULL_DEPTH) dissection.clock.advance(packet);
   let key = frame.decode(dissection, END);
   if (depth !== FRAME_DEPTH) while (key !== END) key = callDissector(dissection, key);
-  if (depth === FULL_DEPTH) dissection.application?.advance();
+  if (depth >= APPLICATION_DEPTH) dissection.application?.advance();
 }
 
 /** Goes on at the dissection's cursor, with the protocol that is registered for `key`. */

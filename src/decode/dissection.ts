@@ -3,6 +3,7 @@ import { viewOf } from '../util/views.js';
 import type { ApplicationLayer } from './application/items.js';
 import { Clock } from './clock.js';
 import { type DissectorKey, describeKey, END } from './dissector-table.js';
+import { FRAGMENT, INCOMPLETE, QUOTED } from './layer-flags.js';
 
 export const NO = 0;
 export const YES = 1;
@@ -16,12 +17,7 @@ export const MAX_LAYERS = 32;
 /** A plain array is much cheaper to allocate than a typed one, which matters in a run over small captures. */
 const ZEROS: number[] = Array.from({ length: MAX_LAYERS }, () => 0);
 
-/** A layer flag: it lies in the packet that an ICMP error quotes. */
-export const QUOTED = 1;
-/** A layer flag: it is an IP fragment or lies in one. */
-export const FRAGMENT = 2;
-/** A layer flag: the nearest length field declares more bytes than the packet had on the wire. */
-export const INCOMPLETE = 4;
+export { FRAGMENT, INCOMPLETE, QUOTED };
 
 /**
  * The layers of one packet, outermost first; layer 0 is the frame. Allocate one for each file and pass it to `dissect`
@@ -48,7 +44,7 @@ export class Dissection {
   /** True if any IPv4 or IPv6 layer, other than a quoted one, is a fragment. */
   hasFragment = false;
   readonly clock = new Clock();
-  /** Present once a rule wants the field of an application or a conversation. It advances at `FULL_DEPTH`. */
+  /** Present once a rule wants the field of an application or a conversation. It advances from `APPLICATION_DEPTH` on. */
   application: ApplicationLayer | undefined = undefined;
 
   // The decoders' cursor. Afterwards it describes the rest of the packet, which no layer decoded.

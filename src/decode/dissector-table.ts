@@ -63,6 +63,11 @@ export function areUnregistered(one: DissectorKey, other: DissectorKey): boolean
   return !(table[one] | table[other]);
 }
 
+/** By UDP port, and then by TCP port. */
+export function portDissectors(): Uint8Array {
+  return dissectors.subarray(udpPort(0), tcpPort(0xffff) + 1);
+}
+
 export function isIpProtocol(key: DissectorKey): boolean {
   return key >> 16 === ipProtocol(0) >> 16;
 }

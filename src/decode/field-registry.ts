@@ -1,4 +1,4 @@
-import { APPLICATION_FIELDS } from './application/registry.js';
+import { APPLICATION_FIELDS } from './application/fields/index.js';
 import { type Depth, FRAME_DEPTH, FULL_DEPTH, HEADER_DEPTH } from './dissect.js';
 import type { Dissection } from './dissection.js';
 import { dissectorOf } from './dissector-table.js';

@@ -3,6 +3,8 @@
 
 const TAPA_PORT = 5000;
 const CPFI_PORT = 5001;
+/** The UDP ports on which they can match whatever the first byte. */
+export const SUSPECT_PORTS: readonly number[] = [TAPA_PORT, CPFI_PORT];
 const TRANSPORT_PACKET_LENGTH = 188;
 const E100_HEADER_LENGTH = 28;
 const CISCO_TRAILER_LENGTH = 16;
@@ -11,7 +13,7 @@ const CISCO_TRAILER_LENGTH = 16;
 const MIN_LENGTH = 12;
 
 /** By first byte of a UDP payload, whether any of the tests below can match. */
-const IS_SUSPECT = new Uint8Array(256);
+export const IS_SUSPECT: Uint8Array = new Uint8Array(256);
 for (const byte of [0, 1, 2, 3, 4, 5, 6, 0x47, 0x49, 0x52]) IS_SUSPECT[byte] = 1;
 
 /** The reason, if a UDP payload may be such a protocol. It ended at `end` on the wire, and is held up to `limit`. */
@@ -33,7 +35,7 @@ export function heuristicTunnelInUdp(
     : undefined;
 }
 
-/** The same for the TCP payload in [at, limit). */
+/** The same for the TCP payload in [at, limit). `isPlainSegment` in `application/assembly/` must fail wherever this matches. */
 export function heuristicTunnelInTcp(view: DataView, at: number, limit: number): string | undefined {
   return at < limit && (view.getUint8(at) === 0 || view.getUint8(limit - 3) === 17)
     ? inSegment(view, at, limit)

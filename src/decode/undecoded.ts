@@ -148,6 +148,4 @@ export function hasUdpDissector(port: number): boolean {
 }
 
 /** DNS, DHCP, mDNS and LLMNR turn no payload down, so neither a higher port nor a heuristic gets one. */
-export function takesEveryDatagram(port: number): boolean {
-  return port === 53 || port === 67 || port === 68 || port === 5353 || port === 5355;
-}
+export const PORTS_THAT_TAKE_EVERY_DATAGRAM: readonly number[] = [53, 67, 68, 5353, 5355];

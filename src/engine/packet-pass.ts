@@ -1,6 +1,6 @@
 // Runs neighbouring packet rules together, in one pass over a capture.
 
-import { FULL_DEPTH, HEADER_DEPTH } from '../decode/dissect.js';
+import { APPLICATION_DEPTH, FULL_DEPTH, HEADER_DEPTH } from '../decode/dissect.js';
 import type { Packet } from '../formats/capture/packet.js';
 import type { CaptureReader } from '../formats/capture/reader.js';
 import type { Content } from '../formats/content.js';
@@ -11,7 +11,6 @@ import { NO_BYTES } from '../util/views.js';
 import { ChunkBytes } from './bytes.js';
 import { dependsOnUnseen } from './doubts.js';
 import { RuleEvaluator } from './evaluator.js';
-import { applicationScreenFor } from './fast-path/applications.js';
 import { FastPath } from './fast-path/run.js';
 import type { FileContext } from './file-context.js';
 import { Match } from './match.js';
@@ -85,10 +84,9 @@ export async function runPacketRules(
     sink &&
     (({ buffer, position, bufferOffset }: CaptureReader): Promise<void> =>
       sink(rewriter?.writer.endChunk() ?? bytes.slice(0, position), buffer.subarray(0, position), bufferOffset));
-  // The fast path would hide packets from the clock and from application protocols.
-  const allowsFastPath = isAsRead && pipeline.depth < FULL_DEPTH;
+  // The fast path would hide packets from the clock, and its writes know nothing of application protocols.
+  const allowsFastPath = isAsRead && pipeline.depth < (isWriting ? APPLICATION_DEPTH : FULL_DEPTH);
   const fastPath = allowsFastPath ? new FastPath(pipeline, plan.fastPathOf(rules), rules, stats, matchers) : undefined;
-  const screen = isAsRead ? applicationScreenFor(rules, selectors, pipeline.dissection) : undefined;
   if (isWriting) fastPath?.patchIn(bytes, file.settings.mode !== 'check');
   const editors = stats.filter((_, index) => isEdit(rules[index]));
   const finishers = isWriting ? [recordFinisher(pipeline.reader, bytes, editors)] : [];
@@ -101,7 +99,7 @@ export async function runPacketRules(
       visitors.push(...matchers);
     });
   try {
-    await pipeline.run(visitors, { beforeChunk, afterChunk, fastPath: rewriter ? rewriter.skipper : fastPath, screen });
+    await pipeline.run(visitors, { beforeChunk, afterChunk, fastPath: rewriter ? rewriter.skipper : fastPath });
   } finally {
     // A rule before these may have removed some.
     file.result.packets = Math.max(file.result.packets ?? 0, pipeline.packets);

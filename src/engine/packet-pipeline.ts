@@ -1,6 +1,6 @@
 import { isApplicationField } from '../decode/application/field.js';
-import { applicationOf } from '../decode/application/index.js';
-import { type Depth, dissect, FULL_DEPTH } from '../decode/dissect.js';
+import { type ApplicationDecoder, applicationOf } from '../decode/application/index.js';
+import { APPLICATION_DEPTH, type Depth, dissect } from '../decode/dissect.js';
 import { Dissection } from '../decode/dissection.js';
 import type { Field } from '../decode/field-tree.js';
 import { NOT_A_PACKET, type Packet } from '../formats/capture/packet.js';
@@ -28,12 +28,6 @@ export interface PipelineHooks {
   /** Every whole record of the chunk has been visited. Its bytes are good until this returns. */
   afterChunk?(reader: CaptureReader): Promise<void> | void;
   fastPath?: PacketSkipper;
-  screen?: PacketScreen;
-}
-
-export interface PacketScreen {
-  /** Called after each packet is dissected. True if no visitor would do anything with it. */
-  hidesPacket(): boolean;
 }
 
 export interface PacketSkipper {
@@ -51,6 +45,8 @@ export class PacketPipeline {
   /** The capture is a dump with summaries or trees of its own, so tshark need not be asked for them. */
   readonly hasOwnText: boolean;
   isStopped = false;
+  /** Present once `followApplications` has been called. */
+  application: ApplicationDecoder | undefined = undefined;
   /** Records that Wireshark numbers but that are no packets: how many in all, and since the last packet. */
   private readonly others = { count: 0, trailing: 0, lastNumber: 0 };
   /** The index of the visitor that waits for tshark on the current packet, or -1. */
@@ -89,10 +85,11 @@ export class PacketPipeline {
     for (const field of fields) if (field && isApplicationField(field)) this.followApplications().want(field);
   }
 
-  /** Makes the dissection go by `decode-as`. Every packet is then dissected, so none is skipped. */
-  followApplications(): { want(field: Field): void } {
-    this.depth = FULL_DEPTH;
-    return applicationOf(this.dissection, this.provider.settings.dissection);
+  /** Makes the dissection go by `decode-as`. */
+  followApplications(): ApplicationDecoder {
+    this.depth = Math.max(this.depth, APPLICATION_DEPTH);
+    this.application ??= applicationOf(this.dissection, this.provider.settings.dissection);
+    return this.application;
   }
 
   ownText(): PacketText {
@@ -114,6 +111,7 @@ export class PacketPipeline {
     const { reader, texts } = this;
     if (this.isStopped || !(await reader.fill())) return false;
     this.options.signal?.throwIfAborted();
+    this.application?.beginChunk(reader.buffer, reader.filled);
     hooks.beforeChunk?.(reader);
     while (!this.visitChunk(visitors, hooks) && !this.isStopped) await this.provider.catchUp(reader.packet.number);
     if (hooks.afterChunk) await hooks.afterChunk(reader);
@@ -128,11 +126,12 @@ export class PacketPipeline {
 
   close(): Promise<void> | undefined {
     this.reader.close();
+    this.application?.close();
     return this.provider.isOpen ? this.provider.close() : undefined;
   }
 
   /** False if a visitor has paused it; the next call goes on from there. */
-  private visitChunk(visitors: PacketVisitor[], { fastPath, screen }: PipelineHooks): boolean {
+  private visitChunk(visitors: PacketVisitor[], { fastPath }: PipelineHooks): boolean {
     const { reader, depth, dissection } = this;
     const { packet } = reader;
     if (this.waiting >= 0 && !this.visitPacket(visitors, packet, this.waiting)) return false;
@@ -142,7 +141,6 @@ export class PacketPipeline {
       if (packet.interface.linkType === NOT_A_PACKET) this.countOther(packet.number);
       if (fastPath === undefined) dissect(dissection, packet, depth);
       else fastPath.dissect();
-      if (screen?.hidesPacket()) continue;
       if (!this.visitPacket(visitors, packet, first)) return false;
     }
     this.waiting = -1;

@@ -1,7 +1,8 @@
-import { isApplicationField, OWN } from '../decode/application/field.js';
+import { OWN } from '../decode/application/families.js';
+import { isApplicationField } from '../decode/application/field.js';
+import type { Need } from '../decode/application/skipper.js';
 import { type Depth, FRAME_DEPTH, HEADER_DEPTH } from '../decode/dissect.js';
 import { builtInFields, type FieldRegistry, fieldsOfProtocol, type NativeField } from '../decode/field-registry.js';
-import type { Field } from '../decode/field-tree.js';
 import { memoised } from '../util/memoise.js';
 import { ApplicationTypeChecker } from './check-application.js';
 import { TypeChecker } from './check-types.js';
@@ -16,11 +17,12 @@ import {
 import type { Program } from './compile/program.js';
 import { FilterError, NotNative } from './error.js';
 import { modernise } from './modernise.js';
+import { needsOf } from './needs.js';
 import { parse } from './parser.js';
 import { printForTshark } from './printer.js';
 import { fieldName, fieldWordsOf, type Test } from './syntax.js';
 import { asTcpdumpFault } from './tcpdump.js';
-import { type Condition, inputsOf, nativeFieldOf, referencesOf } from './typed.js';
+import { type Condition, nativeFieldOf, referencesOf } from './typed.js';
 
 /** A display filter that has been parsed. It is plain data, so it can be sent to a worker thread. */
 export interface Filter {
@@ -96,21 +98,9 @@ export function whenPassed(
   return whenHolds(program, conditionsIn(registry)(filter), body, narrowedTo);
 }
 
-/** For a native filter: fields of applications, of which every packet that passes has one. Undefined if it needs none. */
-export function neededApplicationFields(filter: Filter, registry: FieldRegistry): Field[] | undefined {
-  return neededBy(conditionsIn(registry)(filter));
-}
-
-function neededBy(condition: Condition): Field[] | undefined {
-  if (condition.kind === 'not') return undefined;
-  if (condition.kind === 'leaf') {
-    const fields = inputsOf(condition.predicate).flatMap((input) => (input.kind === 'field' ? input.field : []));
-    const needed = fields.find(isApplicationField);
-    return needed && [needed];
-  }
-  const parts = condition.conditions.map(neededBy);
-  if (condition.kind === 'and') return parts.find((fields) => fields !== undefined);
-  return parts.includes(undefined) ? undefined : parts.flatMap((fields) => fields ?? []);
+/** For a native filter: every packet that passes meets one of these. Undefined if it needs no field of an application. */
+export function applicationNeedsOf(filter: Filter, registry: FieldRegistry): Need[] | undefined {
+  return needsOf(conditionsIn(registry)(filter));
 }
 
 const conditionsIn = memoised((registry: FieldRegistry) =>

@@ -14,10 +14,10 @@ export {
 } from './evaluate/index.js';
 export { type FieldReference, parseFieldReference } from './field-reference.js';
 export {
+  applicationNeedsOf,
   compileFilter,
   compileNarrowedFilter,
   type Filter,
-  neededApplicationFields,
   parseFilter,
   whenPassed,
 } from './filter.js';

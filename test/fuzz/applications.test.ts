@@ -1,5 +1,5 @@
+import { APPLICATION_FIELDS } from '../../src/decode/application/fields/index.js';
 import { applicationOf } from '../../src/decode/application/index.js';
-import { APPLICATION_FIELDS } from '../../src/decode/application/registry.js';
 import { dissect, FULL_DEPTH } from '../../src/decode/dissect.js';
 import { Dissection } from '../../src/decode/dissection.js';
 import { followDns } from '../../src/decode/resize/dns.js';
@@ -57,6 +57,7 @@ function observe(packets, cut, guard) {
     const bytes = whole.subarray(0, index === cut.index ? cut.length : undefined);
     const [start, end] = [guard.length, guard.length + bytes.length];
     const place = { bytes: Buffer.concat([guard, bytes, guard]), start, end, wireLength: whole.length };
+    application.beginChunk(place.bytes, place.bytes.length);
     dissect(dissection, Object.assign(new Packet(), place, { number: index + 1, interface: ETHERNET }), FULL_DEPTH);
     const seen = items.list.slice(0, items.count).map((item) => {
       const { field, number, from, to } = item;

@@ -3,7 +3,11 @@
 import { dissectorOf, tcpPort, UNREGISTERED, udpPort } from '../dissector-table.js';
 // It fills that table.
 import '../protocols/index.js';
-import { AS_DHCP, AS_DNS, AS_HTTP, AS_MDNS, AS_RTP, AS_TLS, type Dissector, type Transport } from './ports.js';
+import { AS_DHCP, AS_DNS, AS_HTTP, AS_MDNS, AS_RTP, AS_TLS } from './abi.js';
+
+export type Transport = 'tcp' | 'udp';
+/** `AS_DNS` and so on. */
+type Dissector = number;
 
 export interface PortRule {
   transport: Transport;

@@ -7,11 +7,10 @@ import { dissect, FULL_DEPTH } from '../dissect.js';
 import { Dissection } from '../dissection.js';
 import { formatValue } from '../format-field.js';
 import { PacketTree } from '../packet-tree.js';
-import { MESSAGES } from './field.js';
+import { MESSAGES } from './families.js';
+import { APPLICATION_FIELDS } from './fields/index.js';
 import { applicationOf } from './index.js';
 import { type ItemNode, nodesWhere } from './nodes.js';
-import { APPLICATION_FIELDS } from './registry.js';
-import { F as TLS_FIELDS } from './tls/fields.js';
 
 const APPLICATION_DATA = 23;
 
@@ -28,13 +27,15 @@ export function describeMessages(packet: Packet): TreeNode[] {
   });
   const tree = new PacketTree(dissection);
   const { items } = application;
-  return nodesWhere(items, tree, ({ message }) => message === undefined).map((node) => ({
+  const messages = nodesWhere(items, tree, ({ message }) => message === undefined).map((node) => ({
     ...describe(node, node.field.title),
     children: nodesWhere(items, tree, ({ message }) => message === node.item)
       // Which field that type is depends on the hellos, in other packets.
-      .filter(({ item }) => item.field !== TLS_FIELDS.contentType || item.number !== APPLICATION_DATA)
+      .filter(({ item }) => item.field.name !== 'tls.record.content_type' || item.number !== APPLICATION_DATA)
       .map((child) => describe(child, textOf(child))),
   }));
+  application.close();
+  return messages;
 }
 
 function textOf(node: ItemNode): string {

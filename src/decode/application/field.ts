@@ -1,23 +1,10 @@
 // Fields that take more than a packet's headers: those of application messages, and those of conversations.
 
 import type { Field, FieldType } from '../field-tree.js';
+import { OWN } from './families.js';
 
-/** A set of families, as bits. A family is the fields that one decoder finds, and that are undecided together. */
+/** A set of those in `families.ts`. */
 export type Families = number;
-
-export const DNS: Families = 1;
-export const TLS: Families = 2;
-export const HTTP: Families = 4;
-export const DHCP: Families = 8;
-export const RTP: Families = 16;
-export const TCP_FLOW: Families = 32;
-export const UDP_FLOW: Families = 64;
-/** A rule set's own protocols. */
-export const OWN: Families = 128;
-/** Each of these can carry the others, so they are followed together. */
-export const ON_TCP: Families = DNS | TLS | HTTP;
-export const MESSAGES: Families = ON_TCP | DHCP | RTP;
-export const EVERYTHING: Families = MESSAGES | TCP_FLOW | UDP_FLOW | OWN;
 
 export interface ApplicationField extends Field {
   /** Numbers all such fields from 0. */

@@ -1,18 +1,11 @@
-// What the decoders of applications find in one packet. Only the fields that rules name are kept.
+// What the decoders of applications have found in one packet. Only the fields that rules name are listed.
 
 import { NO_BYTES } from '../../util/views.js';
 import type { ByteOrder } from '../field-location.js';
 import type { Field } from '../field-tree.js';
+import * as ABI from './abi.js';
 import { type ApplicationField, applicationFieldCount, type Families } from './field.js';
-
-export const IN_PACKET = 0;
-export const REASSEMBLED = 1;
-export const GENERATED = 2;
-
-const NEVER = 2 ** 53;
-const SCRATCH_LENGTH = 4096;
-const TAB = 0x09;
-const DELETE = 0x7f;
+import type { DecoderModule } from './module.js';
 
 /** One occurrence of a field. The object is reused for a later packet. */
 export class Item {
@@ -20,8 +13,9 @@ export class Item {
   message: Item | undefined = undefined;
   /** The index of the TCP or UDP layer in the dissection's arrays. */
   layerIndex = 0;
-  place: typeof IN_PACKET | typeof REASSEMBLED | typeof GENERATED = IN_PACKET;
-  /** The bytes that Wireshark marks: in `packet.bytes` if `place` is `IN_PACKET`. */
+  /** `IN_PACKET`, `REASSEMBLED` or `GENERATED`. */
+  place: number = ABI.IN_PACKET;
+  /** If it is `IN_PACKET`: the bytes that Wireshark marks, in `packet.bytes`. */
   start = 0;
   end = 0;
   mask = 0;
@@ -46,36 +40,24 @@ export class Items {
   undecided: Families = 0;
   /** Why, for the first of them that rules name. */
   reason = '';
+  /** Texts that only some releases of Wireshark add to what is listed of `possibleField`. */
+  possibleTexts: Buffer[] = [];
+  private possibleField: ApplicationField | undefined = undefined;
+  /** Single fields of which Wireshark may find more in this packet. */
+  private undecidedFields: ApplicationField[] = [];
+  /** By field id. */
+  private readonly isWanted = new Uint8Array(applicationFieldCount());
 
-  // The decoders' cursor.
+  /** `fields` are those that the decoders give by their index. */
+  constructor(private readonly fields: readonly ApplicationField[]) {}
 
-  /** Holds the message at hand: the packet's bytes, or those that were put together from several. */
-  bytes: Buffer = NO_BYTES;
-  isReassembled = false;
-  layerIndex = 0;
-  /** Room for values that no bytes hold as they are. It is good for this packet. */
-  scratch: Buffer = NO_BYTES;
-  scratchLength = 0;
-
-  /** Texts that only some releases of Wireshark add to what is listed of `possibleField`. See `allow`. */
-  possibleTexts: readonly Buffer[] = [];
-  private possibleField: ApplicationField | undefined;
-
-  private message: Item | undefined;
-  /** Counts packets. */
-  private serial = 0;
-  /** By field id, the first `serial` at which the field is kept. */
-  private readonly keptFrom = new Float64Array(applicationFieldCount()).fill(NEVER);
-
-  /** It has no effect after the first packet, since earlier ones were not followed. */
   want(field: ApplicationField): void {
-    if (this.serial > 0) return;
-    this.keptFrom[field.id] = 0;
+    this.isWanted[field.id] = 1;
     this.families |= field.family;
   }
 
   wants(field: ApplicationField): boolean {
-    return this.keptFrom[field.id] <= this.serial;
+    return this.isWanted[field.id] === 1;
   }
 
   /** Whether Wireshark may find further occurrences in this packet. They would follow those that are listed. */
@@ -85,12 +67,9 @@ export class Items {
 
   /** Whether those may have other values than `possibleTexts`. */
   mayHaveUnknown(field: ApplicationField): boolean {
-    return (this.undecided & field.family) !== 0 || !this.wants(field);
-  }
-
-  /** Whether Wireshark finds no more than is listed, of any wanted field. */
-  isComplete(): boolean {
-    return this.reason === '' && (this.undecided & this.families) === 0;
+    const { undecided, undecidedFields } = this;
+    if ((undecided & field.family) !== 0 || !this.wants(field)) return true;
+    return undecidedFields.length > 0 && undecidedFields.includes(field);
   }
 
   has(field: Field): boolean {
@@ -98,100 +77,52 @@ export class Items {
     return false;
   }
 
-  begin(): void {
-    this.serial++;
-    this.count = this.undecided = this.scratchLength = 0;
-    this.reason = '';
-    this.message = this.possibleField = undefined;
+  /** Takes the items of the module's last packet. A position in `packet.bytes` plus `origin` is its address. */
+  readList({ bytes, words, summary }: DecoderModule, origin: number): void {
+    const { list } = this;
+    let count = 0;
+    let message: Item | undefined;
+    let at = words[summary + ABI.ITEM_LIST] >> 2;
+    for (let left = words[summary + ABI.ITEM_COUNT]; left > 0; left--, at += ABI.ITEM_WORDS) {
+      if (words[at + ABI.PLACE] === ABI.POSSIBLE) continue;
+      const field = this.fields[words[at + ABI.FIELD]];
+      if (count === list.length) list.push(new Item(field));
+      const item = list[count++];
+      const isMessage = field.type === 'protocol';
+      item.field = field;
+      item.message = isMessage ? undefined : message;
+      if (isMessage) message = item;
+      item.layerIndex = words[at + ABI.LAYER];
+      item.place = words[at + ABI.PLACE];
+      item.start = words[at + ABI.START] - origin;
+      item.end = words[at + ABI.END] - origin;
+      item.mask = words[at + ABI.MASK];
+      item.byteOrder = 'big';
+      item.number = words[at + ABI.NUMBER] >>> 0;
+      item.bytes = bytes;
+      item.from = words[at + ABI.FROM];
+      item.to = words[at + ABI.TO];
+    }
+    this.count = count;
   }
 
-  /** Leaves the rest of these families to tshark, in this packet. Gives false, for a decoder to return. */
-  giveUp(families: Families, reason: string): false {
-    if (this.reason === '' && (families & this.families) !== 0) this.reason = reason;
-    this.undecided |= families;
-    return false;
-  }
-
-  /** The same for one field. */
-  giveUpOn(field: ApplicationField, reason: string): void {
-    if (!this.wants(field)) return;
-    this.keptFrom[field.id] = this.serial + 1;
-    this.reason ||= `${field.name} ${reason}`;
-  }
-
-  /** Wireshark may or may not find these values too. A test that none of them passes is decided all the same. */
-  allow(field: ApplicationField, texts: readonly Buffer[], reason: string): void {
-    this.possibleTexts = this.possibleField === field ? [...this.possibleTexts, ...texts] : texts;
-    this.possibleField = field;
-    this.reason ||= `${field.name} ${reason}`;
-  }
-
-  /** Starts a message, to which the items that follow belong. */
-  open(protocol: ApplicationField, start: number, end: number): void {
-    this.message = undefined;
-    if ((protocol.family & this.families) !== 0) this.message = this.spanned(protocol, start, end);
-  }
-
-  /** The big-endian number, flag or address of `field.size` bytes. */
-  read(field: ApplicationField, at: number, mask: number = field.mask): void {
-    if (!this.wants(field)) return;
-    const { bytes } = this;
-    const item = this.spanned(field, at, at + field.size);
-    if (field.size > 4) return;
-    let word = 0;
-    for (let index = at; index < item.end; index++) word = word * 256 + bytes[index];
-    if (mask !== 0) word = (word & mask) >>> (31 - Math.clz32(mask & -mask));
-    item.mask = mask;
-    item.number = field.type === 'boolean' && word !== 0 ? 1 : word;
-  }
-
-  /** A number that Wireshark works out, so that no bytes hold it. */
-  generate(field: ApplicationField, number: number | bigint): void {
-    if (!this.wants(field)) return;
-    const item = this.spanned(field, 0, 0);
-    item.number = number;
-  }
-
-  span(field: ApplicationField, start: number, end: number): void {
-    if (this.wants(field)) this.spanned(field, start, end);
-  }
-
-  /** A text in [from, to), for which Wireshark marks [start, end). */
-  text(field: ApplicationField, from: number, to: number, start: number = from, end: number = to): void {
-    if (!this.wants(field)) return;
-    if (isPlainText(this.bytes, from, to)) this.spelled(field, start, end, this.bytes, from, to);
-    else this.giveUpOn(field, "holds characters that Wireshark's releases treat differently");
-  }
-
-  /** For a wanted field: a value in `bytes[from, to)`, for which Wireshark marks [start, end) of the message. */
-  spelled(field: ApplicationField, start: number, end: number, bytes: Buffer, from: number, to: number): void {
-    const item = this.spanned(field, start, end);
-    item.bytes = bytes;
-    item.from = from;
-    item.to = to;
-  }
-
-  /** Makes room for this many bytes at `scratchLength`. Earlier items keep the buffer that they have. */
-  reserve(length: number): void {
-    if (this.scratchLength + length <= this.scratch.length) return;
-    this.scratch = Buffer.allocUnsafe(Math.max(SCRATCH_LENGTH, length));
-    this.scratchLength = 0;
-  }
-
-  /** For a wanted field: an item whose value is the bytes that Wireshark marks. */
-  spanned(field: ApplicationField, start: number, end: number): Item {
-    if (this.count === this.list.length) this.list.push(new Item(field));
-    const item = this.list[this.count++];
-    item.field = field;
-    item.message = this.message;
-    item.layerIndex = this.layerIndex;
-    item.place = field.isGenerated || start === end ? GENERATED : this.isReassembled ? REASSEMBLED : IN_PACKET;
-    item.start = item.from = start;
-    item.end = item.to = end;
-    item.mask = 0;
-    item.byteOrder = 'big';
-    item.bytes = this.bytes;
-    return item;
+  /** Takes what the module could not decide in that packet. */
+  readUndecided({ bytes, words, summary }: DecoderModule, reason: string): void {
+    const hadAny = this.reason !== '';
+    this.undecided = words[summary + ABI.UNDECIDED_FAMILIES];
+    this.reason = reason;
+    if (!hadAny && reason === '') return;
+    const first = words[summary + ABI.UNDECIDED_LIST] >> 2;
+    const indexes = words.subarray(first, first + words[summary + ABI.UNDECIDED_COUNT]);
+    this.undecidedFields = Array.from(indexes, (index) => this.fields[index]);
+    this.possibleField = undefined;
+    this.possibleTexts = [];
+    let at = words[summary + ABI.ITEM_LIST] >> 2;
+    for (let left = words[summary + ABI.ITEM_COUNT]; left > 0; left--, at += ABI.ITEM_WORDS) {
+      if (words[at + ABI.PLACE] !== ABI.POSSIBLE) continue;
+      this.possibleField = this.fields[words[at + ABI.FIELD]];
+      this.possibleTexts.push(bytes.subarray(words[at + ABI.FROM], words[at + ABI.TO]));
+    }
   }
 }
 
@@ -199,9 +130,6 @@ export class Items {
 export interface ApplicationLayer {
   readonly items: Items;
   advance(): void;
-}
-
-export function isPlainText(bytes: Buffer, from: number, to: number): boolean {
-  for (let at = from; at < to; at++) if ((bytes[at] < 0x20 && bytes[at] !== TAB) || bytes[at] >= DELETE) return false;
-  return true;
+  /** At the end of a capture: a protocol of the rule set's own, if one has a message whose rest never came. */
+  unfinishedProtocol(): string | undefined;
 }

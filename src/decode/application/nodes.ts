@@ -2,8 +2,9 @@
 
 import { FieldLocation } from '../field-location.js';
 import type { Field, FieldNode, FieldTree, FieldValue } from '../field-tree.js';
+import { GENERATED, IN_PACKET, REASSEMBLED } from './abi.js';
 import { isApplicationField } from './field.js';
-import { GENERATED, IN_PACKET, type Item, type Items, REASSEMBLED } from './items.js';
+import type { Item, Items } from './items.js';
 
 /** What a node needs of the packet around it. */
 export interface ItemContext extends FieldTree {

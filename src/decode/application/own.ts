@@ -1,14 +1,12 @@
 // A protocol that a rule set describes itself, and puts on ports with `decode-as`.
 
-import { memoised } from '../../util/memoise.js';
-import type { Dissection } from '../dissection.js';
-import type { Field, FieldTree } from '../field-tree.js';
-import { ONE_MORE_SEGMENT } from '../flows/tcp-reassembly.js';
+import type { Field, FieldTree, FieldValue } from '../field-tree.js';
+import { GENERATED } from './abi.js';
 import type { PortRule } from './decode-as.js';
-import { type ApplicationField, FieldList, OWN } from './field.js';
-import type { Items } from './items.js';
+import { OWN } from './families.js';
+import { type ApplicationField, FieldList } from './field.js';
+import { Item, type Items } from './items.js';
 import { hasNumber } from './nodes.js';
-import { DONE, type Outcome, type Stream } from './stream.js';
 
 export interface OwnMessage {
   /** Its offsets count from the message's start. */
@@ -34,13 +32,8 @@ export function ownProtocolOf(field: ApplicationField): OwnProtocol | undefined 
   return protocols.get(field);
 }
 
-/** For each capture, the name of the protocol that each direction of a connection waits to finish a message of. */
-const waitingIn: (items: Items) => Map<number, string> = memoised(() => new Map());
-
-/** At the end of a capture: the protocol, if one has a message whose rest never came. */
-export function unfinishedIn({ application }: Dissection): string | undefined {
-  return application && waitingIn(application.items).values().next().value;
-}
+/** Where a message lies: as in an `Item`. */
+export type MessagePlace = Pick<Item, 'layerIndex' | 'place' | 'start'>;
 
 export class OwnProtocol {
   /** For `FieldRegistry.extend`: the protocol, and then one for each of the spec's. */
@@ -55,51 +48,50 @@ export class OwnProtocol {
     for (const field of list.all) protocols.set(field, this);
   }
 
-  decodeDatagram(items: Items, start: number, limit: number): void {
-    if (this.decodeMessage(items, start, limit, true) === 0)
-      items.giveUp(OWN, `a datagram ends inside its ${this.spec.name} message`);
-  }
-
-  readonly decodeStream = (items: Items, stream: Stream, start: number, limit: number, end: number): Outcome => {
-    const [waiting, direction] = [waitingIn(items), stream.flow * 2 + stream.side];
-    waiting.delete(direction);
-    for (let at = start; at < end; ) {
-      const length = this.decodeMessage(items, at, limit, false);
-      if (length === 0) waiting.set(direction, this.spec.name);
-      if (length === 0 && stream.canWait && !stream.isLast) return stream.waitFor(at, ONE_MORE_SEGMENT);
-      if (length === 0) return stream.lose(OWN, `a ${this.spec.name} message is cut short`);
-      at += length;
-    }
-    return DONE;
-  };
-
-  /** Gives its length, or 0 if it is not whole. */
-  private decodeMessage(items: Items, start: number, limit: number, isDatagram: boolean): number {
-    const message = this.spec.read(items.bytes.subarray(start, limit));
-    const isWhole = message !== undefined && message.length > 0;
-    if (isWhole || isDatagram)
-      items.open(this.fields[0], start, isWhole && !isDatagram ? start + message.length : limit);
-    if (!isWhole) return 0;
+  /** Adds the items of the message that `bytes` start with to `found`. Gives its length, or 0 if it is not whole. */
+  decode(bytes: Buffer, isDatagram: boolean, at: MessagePlace, items: Items, found: Item[]): number {
+    const message = this.spec.read(bytes);
+    const length = message?.length ?? 0;
+    if (length === 0 && !isDatagram) return 0;
+    // The decoders' memory may move before the items are read.
+    const copy = Buffer.from(isDatagram ? bytes : bytes.subarray(0, length));
+    const add = (field: ApplicationField, start: number, end: number, parent?: Item): Item => {
+      const item = new Item(field);
+      item.message = parent;
+      item.layerIndex = at.layerIndex;
+      item.place = start === end ? GENERATED : at.place;
+      item.start = at.start + start;
+      item.end = at.start + end;
+      item.bytes = copy;
+      item.from = start;
+      item.to = end;
+      found.push(item);
+      return item;
+    };
+    const parent = add(this.fields[0], 0, copy.length);
+    if (message === undefined || length === 0) return 0;
     for (const [index, declared] of this.spec.fields.entries()) {
       const field = this.fields[index + 1];
       if (!items.wants(field)) continue;
       for (const node of message.tree.occurrences(declared)) {
         const { location } = node;
-        const item = items.spanned(field, start + (location?.start ?? 0), start + (location?.end ?? 0));
+        const item = add(field, location?.start ?? 0, location?.end ?? 0, parent);
         item.mask = Number(location?.mask ?? 0n);
         item.byteOrder = location?.byteOrder ?? 'big';
-        if (field.type === 'protocol') continue;
-        const value = node.value();
-        if (typeof value === 'number') item.number = value;
-        else if (typeof value === 'bigint') item.number = Number.isSafeInteger(Number(value)) ? Number(value) : value;
-        else {
-          item.bytes = Buffer.from(value);
-          item.from = 0;
-          item.to = item.bytes.length;
-          if (hasNumber(field)) item.number = item.bytes.readUInt32BE();
-        }
+        if (field.type !== 'protocol') setValue(item, node.value());
       }
     }
-    return message.length;
+    return length;
+  }
+}
+
+function setValue(item: Item, value: FieldValue): void {
+  if (typeof value === 'number') item.number = value;
+  else if (typeof value === 'bigint') item.number = Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  else {
+    item.bytes = Buffer.from(value);
+    item.from = 0;
+    item.to = item.bytes.length;
+    if (hasNumber(item.field)) item.number = item.bytes.readUInt32BE();
   }
 }

@@ -14,7 +14,7 @@ import { ABSENT, decimal, hex, span } from '../field-spec.js';
 import type { HeaderShape } from '../header-shape.js';
 import { heuristicTunnelInUdp } from '../heuristics.js';
 import type { Protocol } from '../protocol.js';
-import { hasUdpDissector, takesEveryDatagram } from '../undecoded.js';
+import { hasUdpDissector, PORTS_THAT_TAKE_EVERY_DATAGRAM } from '../undecoded.js';
 import { portFields } from './ports.js';
 
 const HEADER_LENGTH = 8;
@@ -65,7 +65,7 @@ function afterHeader(dissection: Dissection, start: number): DissectorKey {
   const lower = Math.min(source, destination);
   const higher = udpPort(Math.max(source, destination));
   if (dissectorOf(udpPort(lower)) !== UNREGISTERED) return udpPort(lower);
-  if (takesEveryDatagram(lower)) return END;
+  if (PORTS_THAT_TAKE_EVERY_DATAGRAM.includes(lower)) return END;
   if (dissectorOf(higher) !== UNREGISTERED) {
     const mayYield = dissectorOf(higher) !== TUNNEL && hasUdpDissector(lower);
     return mayYield ? dissection.giveUp('is a tunnel unless the lower port takes the packet', higher) : higher;

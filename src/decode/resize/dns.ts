@@ -1,13 +1,14 @@
 // Makes a DNS message whole again after names in it were replaced: its pointers, its records' lengths, and its own.
 
 import type { ByteRange } from '../../util/range.js';
-import { HEADER_LENGTH } from '../application/dns/index.js';
-import { MALFORMED, NameReader, POINTER } from '../application/dns/name.js';
-import { isOpaque, LAYOUTS } from '../application/dns/records.js';
-import { Items } from '../application/items.js';
+import { MALFORMED, UNKNOWN_TYPE } from '../application/abi.js';
+import { DnsNames } from '../application/dns-names.js';
 import { u16 } from '../bytes.js';
 import type { PacketSplice, PacketSplices } from './splices.js';
 
+const HEADER_LENGTH = 12;
+/** A length byte from this up starts a pointer. */
+export const POINTER = 0xc0;
 const MAX_POINTER = 0x3fff;
 const MAX_LENGTH = 0xffff;
 const MAX_ENCODED_NAME = 255;
@@ -51,33 +52,32 @@ export function followDns(
 
 function placesIn(bytes: Buffer, start: number, end: number): Places | string {
   if (start + HEADER_LENGTH > end) return NOT_WHOLE;
-  const items = Object.assign(new Items(), { bytes });
-  const reader = Object.assign(new NameReader(), { start, end });
-  const places: Places = { names: [], records: [] };
+  const reader = new DnsNames(bytes, start, end);
+  const records = readEntries(bytes, start, end, reader);
+  const names = reader.close();
+  return typeof records === 'string' ? records : { names, records };
+}
+
+/** Gives where the records have their data. */
+function readEntries(bytes: Buffer, start: number, end: number, reader: DnsNames): ByteRange[] | string {
+  const records: ByteRange[] = [];
   const questions = u16(bytes, start + 4);
   const entries = questions + u16(bytes, start + 6) + u16(bytes, start + 8) + u16(bytes, start + 10);
   for (let index = 0, at = start + HEADER_LENGTH; index < entries; index++) {
-    const fixed = reader.read(items, undefined, at);
+    const fixed = reader.readName(at);
     const data = fixed + (index < questions ? 4 : 10);
     if (fixed === MALFORMED || data > end) return NOT_WHOLE;
-    places.names.push({ start: at, end: fixed });
     at = data;
     if (index < questions) continue;
     const [type, next] = [u16(bytes, fixed), data + u16(bytes, data - 2)];
     if (SIGNATURES.includes(type)) return 'a signature covers the DNS message';
-    const layout = data === next || isOpaque(type) ? [] : LAYOUTS.get(type);
-    if (layout === undefined) return `the pointers in a DNS record of type ${type} cannot follow`;
-    if (next > end) return NOT_WHOLE;
-    for (const part of layout) {
-      const after = part(items, at, next, reader);
-      if (after === MALFORMED) return NOT_WHOLE;
-      if (part.isName) places.names.push({ start: at, end: after });
-      at = after;
-    }
-    places.records.push({ start: data, end: next });
+    const after = reader.readData(type, data, next);
+    if (after === UNKNOWN_TYPE) return `the pointers in a DNS record of type ${type} cannot follow`;
+    if (after === MALFORMED || next > end) return NOT_WHOLE;
+    records.push({ start: data, end: next });
     at = next;
   }
-  return places;
+  return records;
 }
 
 /**
@@ -153,7 +153,7 @@ function ownLabels(bytes: Buffer, start: number): { labels: string[]; pointer?: 
     : { labels, end: at + 1 };
 }
 
-/** Of a name that `NameReader` has found free of loops. */
+/** Of a name that `DnsNames` has found free of loops. */
 function allLabels(bytes: Buffer, message: number, start: number): string[] {
   const { labels, pointer } = ownLabels(bytes, start);
   return pointer === undefined ? labels : [...labels, ...allLabels(bytes, message, message + pointer)];

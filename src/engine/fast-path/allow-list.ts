@@ -30,15 +30,15 @@ export function ignoresFilteredPackets(rule: Rule): boolean {
     action.kind === 'edit'
       ? ['replace', 'recompute'].includes(action.edit.kind)
       : action.kind === 'assert' &&
-        action.assertions.every(({ kind }) => ['value', 'size', 'digest', 'checksums'].includes(kind));
+        action.assertions.every(({ kind }) => ['value', 'size', 'digest', 'checksums', 'condition'].includes(kind));
   // A redacted match must be noted, and those of `find` always take the general path.
-  const ruleKeys = rule.selector.find ? [...RULE_KEYS, 'redact'] : RULE_KEYS;
+  const ruleKeys = [...RULE_KEYS, 'expressions', ...(rule.selector.find ? ['redact'] : [])];
   return isKnown && hasOnly(rule, ruleKeys) && hasOnly(rule.selector, [...SELECTOR_KEYS, ...NARROWING_KEYS]);
 }
 
 /** The rule's one assertion, or `count` if it has none; undefined if its matches are not for the fast path. */
-export function countableTestOf({ selector, action }: Rule): ValueAssertion | 'count' | undefined {
-  if (action.kind !== 'assert' || !hasOnly(selector, SELECTOR_KEYS)) return undefined;
+export function countableTestOf({ selector, action, expressions }: Rule): ValueAssertion | 'count' | undefined {
+  if (action.kind !== 'assert' || expressions || !hasOnly(selector, SELECTOR_KEYS)) return undefined;
   const [first, ...others] = action.assertions;
   if (first === undefined) return selector.positions === undefined ? 'count' : undefined;
   return first.kind === 'value' && others.length === 0 && leavesOf(first.value).every(isPlain) ? first : undefined;

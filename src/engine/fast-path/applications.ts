@@ -1,43 +1,57 @@
-// Rules on DNS, TLS and the like need every packet decoded, but most packets hold none of the fields that they name.
+// Generates the statements that hand packets to the decoders of applications.
 
-import type { Items } from '../../decode/application/items.js';
-import type { Dissection } from '../../decode/dissection.js';
-import type { Field } from '../../decode/field-tree.js';
-import { neededApplicationFields } from '../../expr/index.js';
+import { SKIPPED_TO, WITH_FIELDS, WITHOUT_FIELDS } from '../../decode/application/abi.js';
+import { type Carrier, carrierOf } from '../../decode/application/carrier.js';
+import { isApplicationField, isOwnField } from '../../decode/application/field.js';
+import type { Need } from '../../decode/application/skipper.js';
+import { applicationNeedsOf } from '../../expr/index.js';
 import type { Rule } from '../../rules/model.js';
-import type { PacketScreen } from '../packet-pipeline.js';
 import type { CompiledSelector } from '../select/compile.js';
-import { isCut } from '../select/missing-bytes.js';
-import { ignoresFilteredPackets } from './allow-list.js';
+import type { LayoutSet } from './layouts.js';
+import { endOf } from './recognise.js';
+import { isKnown } from './rule-code.js';
 
-/** Undefined unless every rule of the pass ignores a packet that has no such field. */
-export function applicationScreenFor(
-  rules: readonly Rule[],
-  selectors: readonly CompiledSelector[],
-  dissection: Dissection,
-): PacketScreen | undefined {
-  const items = dissection.application?.items;
-  if (items === undefined || selectors.some(({ seesMessages }) => seesMessages.length > 0)) return undefined;
-  const needs = selectors.map(({ where, whyTshark, disputed, registry }, index) =>
-    where?.matcher && whyTshark === undefined && disputed.length === 0 && ignoresFilteredPackets(rules[index])
-      ? neededApplicationFields(where.filter, registry)
-      : undefined,
-  );
-  if (needs.includes(undefined)) return undefined;
-  return new ApplicationScreen(dissection, items, new Set(needs.flatMap((fields) => fields ?? [])));
+/** Statements for the start of the loop's function. */
+export const APPLICATION_CONSTANTS = `const { application, skippedInterfaces } = context;
+  const { items, module, origin, ignoresTunnels } = application, { decodeWholePacket, skipRecords } = module.decoders;`;
+
+/** Statements for the start of each turn, which move `at` and `number` past packets that no rule can select. */
+export const SKIPPING_CODE = `if (skippedInterfaces >= 0) {
+    at = skipRecords(origin + at, origin + filled, number, skippedInterfaces) - origin;
+    module.refresh();
+    number += (module.words[module.summary + ${SKIPPED_TO}] - number) | 0;
+  }`;
+
+/**
+ * Statements for a packet of a known layout. After them, `items` has its fields, and Wireshark would find no more. They
+ * leave any other packet to the general path.
+ */
+export function decodingCode(layouts: LayoutSet): string {
+  const carriers = layouts.layouts.map(carrierOf);
+  const part = (name: keyof Carrier): string =>
+    layouts.choose((_, index) => carriers[index] && Number(carriers[index][name]));
+  const isCarrier = layouts.choose((_, index) => Number(carriers[index] !== undefined));
+  const end = layouts.choose((layout) => endOf(layout, layout.layers.length - 1));
+  return `if (${isCarrier} === 0 || wireEnd > end || (${part('hasTunnel')} === 1 && !ignoresTunnels)) break;
+    const found = decodeWholePacket(number + 1, ${part('transport')}, ${part('layer')}, origin + start + ${part('source')},
+      ${part('addressSize')}, origin + start + ${part('header')}, origin + ${end});
+    if (found === ${WITHOUT_FIELDS}) items.count = 0;
+    else if (found === ${WITH_FIELDS}) application.list(number + 1);
+    else break;`;
 }
 
-class ApplicationScreen implements PacketScreen {
-  constructor(
-    private readonly dissection: Dissection,
-    private readonly items: Items,
-    private readonly needed: ReadonlySet<Field>,
-  ) {}
+/** The rules have nothing to do with a packet that meets none of these. Undefined if there is no such list. */
+export function needsOfRules(rules: readonly Rule[], selectorOf: (rule: Rule) => CompiledSelector): Need[] | undefined {
+  const lists = rules.map((rule) => needsOfRule(rule, selectorOf(rule)));
+  const needs = lists.flatMap((list) => list ?? []);
+  return lists.includes(undefined) || needs.some(({ field }) => isOwnField(field)) ? undefined : needs;
+}
 
-  hidesPacket(): boolean {
-    const { dissection, items } = this;
-    if (!items.isComplete() || dissection.undecided || dissection.hasFragment || isCut(dissection.packet)) return false;
-    for (let index = 0; index < items.count; index++) if (this.needed.has(items.list[index].field)) return false;
-    return true;
-  }
+function needsOfRule(rule: Rule, compiled: CompiledSelector): Need[] | undefined {
+  const { where, disputed, registry, fields } = compiled;
+  if (!isKnown(rule, compiled) || disputed.length > 0) return undefined;
+  const ofFilter = where && applicationNeedsOf(where.filter, registry);
+  // A packet without the rule's `field` is no target.
+  const ofFields = fields.flatMap(({ field }) => (isApplicationField(field) ? { field } : []));
+  return ofFilter ?? (fields.length > 0 && ofFields.length === fields.length ? ofFields : undefined);
 }

@@ -1,5 +1,6 @@
 // Generates one loop that steps over records, recognises each packet's layout, and counts it for every rule in turn.
 
+import type { ApplicationDecoder } from '../../decode/application/index.js';
 import type { Dissection } from '../../decode/dissection.js';
 import { MAX_WIRE_LENGTH } from '../../decode/protocols/frame.js';
 import { Program } from '../../expr/index.js';
@@ -7,6 +8,7 @@ import type { Rule } from '../../rules/model.js';
 import type { ChunkBytes } from '../bytes.js';
 import type { Counter, RuleStats } from '../rule-stats.js';
 import type { CompiledSelector } from '../select/compile.js';
+import { APPLICATION_CONSTANTS, decodingCode, SKIPPING_CODE } from './applications.js';
 import type { LayoutSet } from './layouts.js';
 import { headerTestsCode, recognitionCode } from './recognise.js';
 import { RuleCode } from './rule-code.js';
@@ -24,6 +26,9 @@ export interface LoopContext {
   readonly stats: RuleStats[];
   readonly shortcuts: (Shortcut | undefined)[];
   readonly dissection: Dissection;
+  readonly application: ApplicationDecoder | undefined;
+  /** For `skipRecords`, or -1 if that is not to be called. */
+  readonly skippedInterfaces: number;
   /** The reader's chunk with the rules' writes, if any rule writes. */
   readonly patched: ChunkBytes | undefined;
   /** False if the rules only check. */
@@ -68,6 +73,7 @@ export function compileLoop(
   selectorOf: (rule: Rule) => CompiledSelector,
   layouts: LayoutSet,
   recordCode: string,
+  followsApplications: boolean,
 ): Loop {
   const program = new Program();
   program.layout = layouts;
@@ -91,6 +97,7 @@ export function compileLoop(
     program,
   );
   const body = `if (!(${passesTests})) { layout = ${UNKNOWN_LAYOUT}; break; }
+    ${followsApplications ? decodingCode(layouts) : ''}
     ${first}
     ${later.map(({ call }) => call).join('\n')}`;
   const variables = layouts.variablesIn(body);
@@ -104,11 +111,13 @@ export function compileLoop(
     return (function skipPackets(context, view, bytes, filled, at, number) {
       ${FROM_CONTEXT}
       const { links } = context, firstLink = links[0];
+      ${followsApplications ? APPLICATION_CONSTANTS : ''}
       let bailedAt = 0, layout;
       at |= 0;
       filled |= 0;
       records: for (;;) {
         layout = ${UNKNOWN_LAYOUT};
+        ${followsApplications ? SKIPPING_CODE : ''}
         ${recordCode}
         ${wireEnd}
         ${variables.map(({ name }) => `let ${name};`).join(' ')}

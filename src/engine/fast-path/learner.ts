@@ -1,11 +1,13 @@
 // Learns the layouts of a run's packets from those that take the general path, and compiles the loop for them.
 
+import type { Need } from '../../decode/application/skipper.js';
 import type { Dissection } from '../../decode/dissection.js';
 import { Layout, layoutKeyOf, shapesOf } from '../../decode/layout.js';
 import type { Rule } from '../../rules/model.js';
 import type { CompiledSelector } from '../select/compile.js';
 import { isCut } from '../select/missing-bytes.js';
 import { countableTestOf, ignoresFilteredPackets } from './allow-list.js';
+import { needsOfRules } from './applications.js';
 import { compileLoop, type Loop } from './compile.js';
 import { LayoutSet } from './layouts.js';
 import { shortcutKindOf } from './rule-code.js';
@@ -34,6 +36,8 @@ export interface CompiledLoop {
 export class Learner {
   /** Goes up whenever `loopFor` has a new answer. */
   generation = 0;
+  /** The rules name fields of applications, or have `decode-as`. */
+  followsApplications = false;
   readonly shortcutKinds: (ShortcutKind | undefined)[];
   private readonly seen: Map<string, { layout: Layout; times: number }> = new Map();
   private readonly onlyCounts: boolean;
@@ -57,7 +61,12 @@ export class Learner {
 
   /** A loop has been learnt, so these rules may take the fast path, and they only count: they need no visitor until it bails out. */
   get mayCountAlone(): boolean {
-    return this.generation > 0 && this.onlyCounts;
+    // It is the visitors that ask for the fields of applications.
+    return this.generation > 0 && this.onlyCounts && !this.followsApplications;
+  }
+
+  needs(): Need[] | undefined {
+    return needsOfRules(this.rules, this.selectorOf);
   }
 
   /** Hears of a packet that the loop did not recognise. */
@@ -72,7 +81,13 @@ export class Learner {
     const { layouts, takesCut } = this.taken;
     if (layouts.length === 0) return undefined;
     const loop = this.loops.get(recordCode) ?? {
-      run: compileLoop(this.rules, this.selectorOf, new LayoutSet(layouts, takesCut), recordCode),
+      run: compileLoop(
+        this.rules,
+        this.selectorOf,
+        new LayoutSet(layouts, takesCut),
+        recordCode,
+        this.followsApplications,
+      ),
       layouts,
     };
     this.loops.set(recordCode, loop);

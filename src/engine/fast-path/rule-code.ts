@@ -1,6 +1,7 @@
 // Generates the statements that count one rule's matches in a packet of a known layout. At anything to describe
 // or doubt, and any write but that of a constant, they bail out to the general path, having counted nothing.
 
+import { isApplicationField } from '../../decode/application/field.js';
 import { FieldLocation } from '../../decode/field-location.js';
 import type { NativeField } from '../../decode/field-registry.js';
 import { ABSENT } from '../../decode/field-spec.js';
@@ -26,11 +27,14 @@ const SHORTCUTS: readonly ShortcutKind[] = [CHECKSUMS, FIND];
 const MOST_SLOTS = 30;
 
 export function shortcutKindOf(rule: Rule, compiled: CompiledSelector): ShortcutKind | undefined {
-  return isKnown(rule, compiled) ? SHORTCUTS.find((kind) => kind.takes(rule, compiled)) : undefined;
+  return isKnown(rule, compiled) && rule.expressions === undefined
+    ? SHORTCUTS.find((kind) => kind.takes(rule, compiled))
+    : undefined;
 }
 
-function isKnown(rule: Rule, { whyTshark }: CompiledSelector): boolean {
-  return whyTshark === undefined && ignoresFilteredPackets(rule);
+/** Whether the rule needs to see no packet but those that pass its filter, which is native. */
+export function isKnown(rule: Rule, { whyTshark, seesMessages }: CompiledSelector): boolean {
+  return whyTshark === undefined && seesMessages.length === 0 && ignoresFilteredPackets(rule);
 }
 
 export class RuleCode {
@@ -80,6 +84,7 @@ export class RuleCode {
   }
 
   private onPassed(): string {
+    if (this.rule.expressions !== undefined) return this.bailOut;
     const constant = constantOf(this.rule);
     if (constant !== undefined) return this.patchCode(constant);
     // Tests here read the packet as it was.
@@ -194,6 +199,8 @@ export class RuleCode {
   private fieldCode(field: CompiledField, isAlone: boolean): string {
     const { rule, layouts, bailOut, program } = this;
     const { native, reference } = field;
+    if (native === undefined && isApplicationField(field.field))
+      return `if (dissection.application.items.has(${program.use(field.field)})) ${bailOut}`;
     if (native === undefined || native.isGenerated) return bailOut;
     const slots = layouts.occurrencesOf(native);
     const withoutField = this.doubtCut(native.name);

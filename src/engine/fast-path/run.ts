@@ -1,9 +1,12 @@
+import type { ApplicationDecoder } from '../../decode/application/index.js';
+import { RecordSkipper } from '../../decode/application/skipper.js';
 import { dissect } from '../../decode/dissect.js';
 import type { Dissection } from '../../decode/dissection.js';
 import type { Layout } from '../../decode/layout.js';
 import type { CaptureInterface } from '../../formats/capture/packet.js';
+import { RECORD_HEADER_LENGTH } from '../../formats/capture/pcap.js';
 import type { CaptureReader } from '../../formats/capture/reader.js';
-import { linkKeyOf } from '../../formats/capture/record-code.js';
+import { linkKeyOf, pcapngRecordCode, pcapRecordCode } from '../../formats/capture/record-code.js';
 import type { Rule } from '../../rules/model.js';
 import type { ChunkBytes } from '../bytes.js';
 import type { PacketPipeline, PacketSkipper, PacketVisitor } from '../packet-pipeline.js';
@@ -19,12 +22,15 @@ export class FastPath implements PacketSkipper, LoopContext {
   readonly counters: Counter[] = [];
   readonly shortcuts: (Shortcut | undefined)[];
   readonly dissection: Dissection;
+  readonly application: ApplicationDecoder | undefined;
+  skippedInterfaces = -1;
   links: number[] = [];
   patched: ChunkBytes | undefined = undefined;
   mayWrite = false;
   lastPatched = 0;
   private prepare: (() => void) | undefined = undefined;
   private readonly reader: CaptureReader;
+  private readonly skipper: RecordSkipper | undefined;
   private loop: CompiledLoop | undefined = undefined;
   private layouts: readonly Layout[] = [];
   /** What the loop and the links were chosen for. */
@@ -46,6 +52,10 @@ export class FastPath implements PacketSkipper, LoopContext {
   ) {
     this.reader = pipeline.reader;
     this.dissection = pipeline.dissection;
+    this.application = pipeline.application;
+    learner.followsApplications = this.application !== undefined;
+    const needs = this.application && learner.needs();
+    this.skipper = this.application && needs && new RecordSkipper(this.application.module, needs);
     for (const { counters } of stats) this.counters.push(counters.hit, counters.miss);
     this.shortcuts = learner.shortcutKinds.map((kind, index) => kind?.create(rules[index], pipeline, visitors[index]));
   }
@@ -67,12 +77,11 @@ export class FastPath implements PacketSkipper, LoopContext {
   advance(): number {
     const { reader } = this;
     if (this.generation !== this.learner.generation || this.interfaces !== reader.interfaces) this.chooseLoop();
-    if (this.loop === undefined) return 0;
-    const { interfaces } = reader;
-    while (this.links.length < interfaces.length) {
-      const link = interfaces[this.links.length];
-      this.links.push(linkKeyOf(link, link.fcsLength));
+    if (this.loop === undefined || this.application?.takesWholePackets === false) {
+      this.layout = UNKNOWN_LAYOUT;
+      return 0;
     }
+    if (this.links.length < reader.interfaces.length) this.addLinks();
     this.loop.run(this, reader.view, reader.buffer, reader.filled, reader.position, reader.packet.number);
     return this.bailedAt;
   }
@@ -82,8 +91,10 @@ export class FastPath implements PacketSkipper, LoopContext {
     this.prepare = undefined;
     const { dissection, layout } = this;
     const { packet } = this.reader;
-    if (layout !== UNKNOWN_LAYOUT) this.layouts[layout].fill(dissection, packet);
-    else {
+    if (layout !== UNKNOWN_LAYOUT) {
+      this.layouts[layout].fill(dissection, packet);
+      this.application?.advance();
+    } else {
       dissect(dissection, packet, this.pipeline.depth);
       this.learner.observe(dissection);
     }
@@ -104,6 +115,18 @@ export class FastPath implements PacketSkipper, LoopContext {
     this.bailedAt = bailedAt;
   }
 
+  private addLinks(): void {
+    const { reader, links, skipper } = this;
+    for (const link of reader.interfaces.slice(links.length)) links.push(linkKeyOf(link, link.fcsLength));
+    if (skipper === undefined) return;
+    const code = reader.recordCode();
+    // The skipper knows one link, so it takes the interfaces before the first that has another.
+    const other = links.findIndex((link) => link !== links[0]);
+    if (code === pcapngRecordCode(true)) this.skippedInterfaces = other < 0 ? links.length : other;
+    else if (code === pcapRecordCode(RECORD_HEADER_LENGTH, true)) this.skippedInterfaces = 0;
+    skipper.use(this.layouts.filter(({ link }) => link === links[0]));
+  }
+
   /** A new section has other interfaces, and may have another byte order. */
   private chooseLoop(): void {
     const { reader, learner, dissection } = this;
@@ -114,6 +137,7 @@ export class FastPath implements PacketSkipper, LoopContext {
     this.layouts = this.loop?.layouts ?? [];
     this.layout = UNKNOWN_LAYOUT;
     this.links = [];
+    this.skippedInterfaces = -1;
     dissection.begin(reader.packet);
     if (this.loop !== undefined && !this.loop.hasRun) this.warmUp(this.loop);
   }

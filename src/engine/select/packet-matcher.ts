@@ -1,6 +1,5 @@
 // Runs one selector on the packets of one capture: its filter, its numbers, its fields and its pattern, in that order.
 
-import { unfinishedIn } from '../../decode/application/own.js';
 import { dissect, HEADER_DEPTH } from '../../decode/dissect.js';
 import { Dissection, NO, UNDECIDED, YES } from '../../decode/dissection.js';
 import { IpReassembler } from '../../decode/flows/ip-fragments.js';
@@ -156,7 +155,10 @@ export class PacketMatcher implements PacketVisitor {
   finish(lastNumber: number): void {
     this.watcher?.finish();
     this.checksums?.finish();
-    const unfinished = this.compiled.dependsOnUnseen && this.compiled.readsOwnProtocol && unfinishedIn(this.dissection);
+    const unfinished =
+      this.compiled.dependsOnUnseen &&
+      this.compiled.readsOwnProtocol &&
+      this.dissection.application?.unfinishedProtocol();
     if (unfinished)
       this.doubts.raise('cut', `a TCP stream ends inside a ${unfinished} message, whose length may be wrong`);
     const available = this.isRelative ? this.passed : lastNumber;

@@ -1,7 +1,8 @@
 // A text field's bytes are often not its value: `http.host` covers "Host: " too, and a DNS name is a run of labels.
 
-import { MAX_LABEL_LENGTH, POINTER } from '../../decode/application/dns/name.js';
+import { MAX_LABEL_LENGTH } from '../../decode/application/limits.js';
 import type { FieldLocation } from '../../decode/field-location.js';
+import { POINTER } from '../../decode/resize/dns.js';
 import type { PacketSplices } from '../../decode/resize/splices.js';
 import type { Resize } from '../../io/edit-list.js';
 import type { Bytes } from '../bytes.js';

@@ -1,7 +1,7 @@
 // A filter on a protocol above TCP sees a whole message, and selects the packet that ends it. The rest of a rule sees
 // only that packet's own bytes. These are the doubts that follow.
 
-import { REASSEMBLED } from '../../decode/application/items.js';
+import { REASSEMBLED } from '../../decode/application/abi.js';
 import { type Dissection, NO, type Truth, UNDECIDED, YES } from '../../decode/dissection.js';
 import { idOf } from '../../decode/protocols/index.js';
 import { tcp } from '../../decode/protocols/tcp.js';

@@ -42,10 +42,10 @@ export function forEachValue(program: Program, reference: Reference, body: Body)
 
 /** An expression: whether Wireshark may find values of the field that the native decoder did not. */
 export function mayBeIncomplete(program: Program, reference: Reference): string {
+  if (program.layout) return 'false';
   if (isApplicationField(reference.field)) return mayHaveMoreItems(program, reference.field);
   const field = nativeFieldOf(reference);
   const { layers } = reference;
-  if (program.layout) return 'false';
   const narrowed = program.narrowed.get(reference);
   if (narrowed === 'occurrence') return 'false';
   const mayHide = program.call(mayHideMore, 'dissection', program.use(field));

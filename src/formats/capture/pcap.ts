@@ -11,7 +11,7 @@ import { pcapRecordCode } from './record-code.js';
 
 const PLAIN_MAGIC = 0xa1b2c3d4;
 const FILE_HEADER_LENGTH = 24;
-const RECORD_HEADER_LENGTH = 16;
+export const RECORD_HEADER_LENGTH = 16;
 
 /** By magic number. The last is Alexey Kuznetzov's "modified" format, with eight more bytes before each packet. */
 const VARIANTS: ReadonlyMap<number, { ticksPerSecond: bigint; recordHeaderLength: number }> = new Map([

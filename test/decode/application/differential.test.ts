@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { APPLICATION_FIELDS } from '../../../src/decode/application/registry.js';
+import { APPLICATION_FIELDS } from '../../../src/decode/application/fields/index.js';
 import { describeFields } from '../../../src/tshark/frame-tree.js';
 import { randomOf } from '../../fuzz/mutate.js';
 import { pcap } from '../../support/captures.js';

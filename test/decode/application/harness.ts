@@ -2,8 +2,8 @@
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { APPLICATION_FIELDS } from '../../../src/decode/application/fields/index.js';
 import { applicationOf } from '../../../src/decode/application/index.js';
-import { APPLICATION_FIELDS } from '../../../src/decode/application/registry.js';
 import { dissect, FULL_DEPTH } from '../../../src/decode/dissect.js';
 import { Dissection } from '../../../src/decode/dissection.js';
 import { formatValue } from '../../../src/decode/format-field.js';

@@ -1,7 +1,6 @@
 import { expect, it } from 'vitest';
+import { MAX_FLOWS, MAX_PENDING_TCP_BYTES } from '../../../src/decode/application/limits.js';
 import { builtInFields } from '../../../src/decode/field-registry.js';
-import { MAX_FLOWS } from '../../../src/decode/flows/flow-table.js';
-import { MAX_PENDING_TCP_BYTES } from '../../../src/decode/flows/tcp-reassembly.js';
 import { pcap, pcapngBlocks } from '../../support/captures.js';
 import { forEachTree } from './harness.js';
 import * as M from './messages.js';

@@ -125,6 +125,7 @@ export function randomRule({ pick, below }) {
   const tests = [
     () => `require: {max: ${below(4)}}`,
     () => bytes() + pick(OPTIONS),
+    () => `assert: '${pick(['frame.len > 80', 'u8(0) == 2', 'frame.len >= previous(frame.len)'])}'`,
     () => `from: ${named(LAYERS)}, ${bytes()}${pick(OPTIONS)}`,
     () => `field: ${named(FIELDS)}, ${number()}${pick(OPTIONS)}`,
     () => `field: ${named(['ip.ttl', 'ip.proto', 'udp.port', 'udp.dstport', 'eth.type'])}, ${number()}${pick(OPTIONS)}`,

@@ -1,7 +1,7 @@
 // Pushes or pops a VLAN tag on runs of ordinary Ethernet frames. Any other packet, and any that the report is to list,
 // takes the general path.
 
-import { dissect, FULL_DEPTH } from '../../../decode/dissect.js';
+import { APPLICATION_DEPTH, dissect } from '../../../decode/dissect.js';
 import { NO, type Truth, UNDECIDED, YES } from '../../../decode/dissection.js';
 import type { Matcher } from '../../../expr/index.js';
 import type { Packet } from '../../../formats/capture/packet.js';
@@ -58,8 +58,8 @@ class TagRuns implements PacketSkipper {
     const { reader, depth } = this.pipeline;
     const { packet } = reader;
     const counter = isCheck ? stats.counters.pending : stats.counters.hit;
-    // At full depth, decoding keeps state that must see each packet just once.
-    if (counter.budget > 0 || (!isCheck && stats.wantsChange) || depth >= FULL_DEPTH) return 0;
+    // From that depth on, decoding keeps state that must see each packet just once.
+    if (counter.budget > 0 || (!isCheck && stats.wantsChange) || depth >= APPLICATION_DEPTH) return 0;
     while (reader.next()) {
       const passes = isOrdinary(packet, reader.view) ? this.test(packet) : UNDECIDED;
       if (passes === NO) continue;

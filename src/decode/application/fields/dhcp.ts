@@ -1,0 +1,48 @@
+import { DHCP } from '../families.js';
+import { FieldList } from '../field.js';
+
+const list = new FieldList(DHCP);
+
+export const dhcpFields: FieldList = list;
+
+list.protocol('dhcp', 'Dynamic Host Configuration Protocol');
+list.decimal('dhcp.type', 'Request or reply', 1);
+list.hex('dhcp.hw.type', 'Hardware type', 1);
+list.decimal('dhcp.hw.len', 'Hardware address length', 1);
+list.decimal('dhcp.hops', 'Hops', 1);
+list.hex('dhcp.id', 'Transaction ID', 4);
+list.hex('dhcp.flags', 'Flags', 2);
+list.flag('dhcp.flags.bc', 'Broadcast', 2, 0x8000);
+list.address('dhcp.ip.client', "Client's address", 'ipv4');
+list.address('dhcp.ip.your', 'Address offered', 'ipv4');
+list.address('dhcp.ip.server', 'Next server', 'ipv4');
+list.address('dhcp.ip.relay', 'Relay agent', 'ipv4');
+list.decimal('dhcp.secs', 'Seconds elapsed', 2);
+list.address('dhcp.hw.mac_addr', "Client's MAC address", 'mac');
+list.text('dhcp.server', "Server's host name");
+list.text('dhcp.file', 'Boot file');
+list.address('dhcp.cookie', 'Magic cookie', 'ipv4');
+list.decimal('dhcp.option.type', 'Option', 1);
+list.decimal('dhcp.option.length', 'Its length', 1);
+list.address('dhcp.option.subnet_mask', 'Subnet mask', 'ipv4');
+list.text('dhcp.option.hostname', 'Host name');
+list.text('dhcp.option.domain_name', 'Domain name');
+list.text('dhcp.option.root_path', 'Root path');
+list.decimal('dhcp.option.interface_mtu', 'Interface MTU', 2);
+list.address('dhcp.option.broadcast_address', 'Broadcast address', 'ipv4');
+list.address('dhcp.option.requested_ip_address', 'Requested address', 'ipv4');
+list.decimal('dhcp.option.ip_address_lease_time', 'Lease time', 4);
+list.decimal('dhcp.option.dhcp', 'Message type', 1);
+list.address('dhcp.option.dhcp_server_id', 'Server identifier', 'ipv4');
+list.text('dhcp.option.message', 'Message');
+list.decimal('dhcp.option.dhcp_max_message_size', 'Maximum message size', 2);
+list.decimal('dhcp.option.renewal_time_value', 'Renewal time', 4);
+list.decimal('dhcp.option.rebinding_time_value', 'Rebinding time', 4);
+list.text('dhcp.option.vendor_class_id', 'Vendor class');
+list.text('dhcp.option.tftp_server_name', 'TFTP server');
+list.text('dhcp.option.bootfile_name', 'Boot file');
+list.address('dhcp.option.router', 'Router', 'ipv4');
+list.address('dhcp.option.domain_name_server', 'Name server', 'ipv4');
+list.address('dhcp.option.ntp_server', 'NTP server', 'ipv4');
+list.address('dhcp.option.netbios_over_tcpip_name_server', 'NetBIOS name server', 'ipv4');
+list.decimal('dhcp.option.request_list_item', 'Requested option', 1);
