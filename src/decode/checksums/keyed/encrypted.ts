@@ -22,32 +22,8 @@ const IKE_HEADER_LENGTH = 28;
 /** IKEv2's encrypted payload, and a fragment of one. */
 const IKE_ENCRYPTED = [46, 53];
 
-const namesByPort = (entries: [name: string, ports: number[]][]): ReadonlyMap<number, string> =>
-  new Map(entries.flatMap(([name, ports]) => ports.map((port) => [port, name] as const)));
-
-/** For what has no form: all of SSH after its key exchange, and the later segments of a TLS record. */
-const ON_TCP = namesByPort([
-  ['TLS', [443, 465, 563, 636, 853, 989, 990, 992, 993, 995, 3269, 5061, 5223, 5671, 5986, 6443, 6514, 8443, 8883]],
-  ['SSH', [22, 830, 2222]],
-  ['OpenVPN', [1194]],
-]);
-/** QUIC's short header and that of DTLS 1.3 have only a bit or two to know them by. */
-const ON_UDP = namesByPort([
-  ['QUIC', [443, 853, 4433, 8443]],
-  ['DTLS', [5349, 5684]],
-  ['OpenVPN', [1194]],
-]);
-
 export const ENCRYPTED_IN_TCP: readonly PartFinder[] = [tls];
 export const ENCRYPTED_IN_UDP: readonly PartFinder[] = [dtls, quic, wireGuard, ike];
-
-/** For a payload without a header to go by. */
-export function byPort({ bytes, isTcp, ports, at }: Payload, parts: KeyedPart[]): void {
-  if (isTcp ? startsTlsRecord(bytes, 0) : startsDtlsRecord(bytes, 0)) return;
-  const names = isTcp ? ON_TCP : ON_UDP;
-  const name = names.get(ports[0]) ?? names.get(ports[1]);
-  if (name && looksEncrypted(bytes, at)) parts.push({ what: `${name}'s MAC`, start: 0, end: bytes.length });
-}
 
 /** A handshake in the clear is left out, though the peer's Finished covers it: people do patch a hello. */
 function tls({ bytes, at }: Payload, parts: KeyedPart[]): void {

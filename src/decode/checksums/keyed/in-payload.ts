@@ -5,7 +5,7 @@ import type { Dissection } from '../../dissection.js';
 import { idOf } from '../../protocols/index.js';
 import { tcp } from '../../protocols/tcp.js';
 import { udp } from '../../protocols/udp.js';
-import { byPort, ENCRYPTED_IN_TCP, ENCRYPTED_IN_UDP } from './encrypted.js';
+import { ENCRYPTED_IN_TCP, ENCRYPTED_IN_UDP } from './encrypted.js';
 import type { KeyedPart } from './payload.js';
 import { SIGNED_IN_TCP, SIGNED_IN_UDP } from './signed.js';
 
@@ -40,7 +40,6 @@ export function problemInPayload(dissection: Dissection, patch: Patch): string |
   };
   const parts: KeyedPart[] = [];
   for (const find of isTcp ? IN_TCP : IN_UDP) find(payload, parts);
-  if (parts.length === 0) byPort(payload, parts);
   for (const part of parts) {
     const [first, last] = [start + part.start, Math.min(end, start + part.end)];
     if (!patch.changes(first, last)) continue;
