@@ -33,6 +33,7 @@ mkdirSync('dist');
 generateValidator();
 const keepsNames = process.argv.includes('--keep-names');
 await Promise.all([generatePage(), generateWasm(), compileDecoders({ keepsNames })]);
-writeLicences(await bundle({ keepsNames }));
+// The compiled decoders hold AssemblyScript's allocator, and helpers that Binaryen writes.
+writeLicences([...(await bundle({ keepsNames })), 'node_modules/assemblyscript', 'node_modules/binaryen']);
 execFileSync(process.execPath, ['scripts/save-bytecode.mjs'], { stdio: 'inherit' });
 if (!process.argv.includes('--no-types')) writeTypes();
