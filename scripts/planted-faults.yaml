@@ -480,6 +480,12 @@
   replace: ''
   tests: [test/engine/fast-path/applications.test.ts]
 
+- name: 'applications: the skipper counts a packet that the report must describe'
+  file: src/decode/application/assembly/fast-path/skip.ts
+  find: 'if (rules & describingRules) return false;'
+  replace: 'if (rules & describingRules & 0) return false;'
+  tests: [test/engine/fast-path/applications.test.ts]
+
 - name: "rename: a DNS record's length stays as it was"
   file: src/decode/resize/dns.ts
   find: 'if (growth !== 0) splices.setNumber(record.start'

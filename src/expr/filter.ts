@@ -35,6 +35,8 @@ export interface Filter {
   depth: Depth;
   /** The fields of applications and conversations that it names, which the dissection must be told to follow. */
   applicationFields: string[];
+  /** It names no other. */
+  isOnApplicationsAlone: boolean;
   /** It looks past the IP header, so fragmentation could hide what it looks for. */
   readsPayload: boolean;
   /** The protocols that it tests without `#`, by themselves or through a field. */
@@ -60,6 +62,7 @@ export function parseFilter(text: string, registry: FieldRegistry = builtInField
     notNative: isNative ? undefined : condition.message,
     depth: Math.max(FRAME_DEPTH, ...fields.map((field) => (isApplicationField(field) ? HEADER_DEPTH : field.depth))),
     applicationFields: fields.filter(isApplicationField).map(({ name }) => name),
+    isOnApplicationsAlone: isNative && fields.every(isApplicationField),
     readsPayload: names.some(isAboveIp),
     testedProtocols: [...new Set(testedNames.flatMap((name) => protocolsOf(name, registry)))],
   };

@@ -44,6 +44,9 @@ export function compilePcre(pattern: Text): LinearRegex {
 
 /** Bytes as the text that a pattern from `compilePcre` runs on. */
 export function asSubject(bytes: Buffer, start: number, end: number): string {
+  let ascii = start;
+  while (ascii < end && bytes[ascii] < 0x80) ascii++;
+  if (ascii === end) return bytes.toString('latin1', start, end);
   const units = Buffer.allocUnsafe((end - start) * 2);
   for (let at = start, to = 0; at < end; at++, to += 2) {
     units[to] = bytes[at];

@@ -118,8 +118,7 @@ export class ApplicationDecoder implements ApplicationLayer {
       this.decode();
     }
     decoders.summarise();
-    this.list(packet.number);
-    this.items.readUndecided(module, this.reason());
+    this.readSummary(packet.number);
     const whyTunnel = module.words[module.summary + ABI.TUNNEL_REASON];
     if (whyTunnel !== 0) dissection.giveUp(module.textAt(whyTunnel));
   }
@@ -131,6 +130,12 @@ export class ApplicationDecoder implements ApplicationLayer {
     this.module.refresh();
     this.items.readList(this.module, this.origin);
     this.own?.flush(this.origin);
+  }
+
+  /** The same as `list`, and also takes in what is undecided. */
+  readSummary(number: number): void {
+    this.list(number);
+    this.items.readUndecided(this.module, this.reason());
   }
 
   unfinishedProtocol(): string | undefined {

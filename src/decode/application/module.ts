@@ -71,6 +71,8 @@ export interface Decoders {
 
   readonly suspectPorts: { readonly value: number };
   readonly suspectFirstBytes: { readonly value: number };
+  readonly hitCounts: { readonly value: number };
+  countSelections(describing: number): void;
   addNeed(field: number, length: number): number;
   reserveLayouts(words: number): number;
   skipRecords(first: number, filled: number, before: number, interfaces: number): number;
@@ -101,12 +103,15 @@ export class DecoderModule {
   /** The index of the summary in `words`. */
   readonly summary: number;
   readOwnMessage: OwnMessageReader | undefined = undefined;
+  /** See `assembly/fast-path/selections.ts`. */
+  runFilters: (() => number) | undefined = undefined;
   private readonly isWasm: boolean;
   private readonly texts: Map<number, string> = new Map();
 
   private constructor() {
     const readOwnMessage: OwnMessageReader = (...values) => this.readOwnMessage?.(...values) ?? 0;
-    const imports = { 'own.js': { readOwnMessage } };
+    const runFilters = (): number => this.runFilters?.() ?? 0;
+    const imports = { 'own.js': { readOwnMessage }, 'selections.js': { runFilters } };
     const wasm = startWasm<Decoders>(WASM, imports);
     this.isWasm = wasm !== undefined;
     this.decoders = wasm ?? (instantiate(imports) as Decoders);
@@ -122,7 +127,7 @@ export class DecoderModule {
 
   /** Keeps it for the next capture, which is much cheaper than to start another. */
   release(): void {
-    this.readOwnMessage = undefined;
+    this.readOwnMessage = this.runFilters = undefined;
     if (this.decoders.memory.buffer.byteLength <= MOST_SPARE_MEMORY) spares.push(this);
   }
 

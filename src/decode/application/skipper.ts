@@ -23,11 +23,15 @@ const MOST_TEXTS = 64;
 const prepared = new WeakSet<DecoderModule>();
 
 export class RecordSkipper {
+  /** An index in `module.words`. */
+  private readonly hitCounts: number;
+
   /** A rule may select only a packet that meets one of the needs, which must be of built-in fields. */
   constructor(
     private readonly module: DecoderModule,
     needs: readonly Need[],
   ) {
+    this.hitCounts = module.decoders.hitCounts.value / 4;
     if (!prepared.has(module)) prepare(module);
     const fewer =
       needs.length > MOST_TEXTS && [...new Set(needs.map(({ field }) => field))].map((field): Need => ({ field }));
@@ -36,6 +40,33 @@ export class RecordSkipper {
       module.refresh();
       if (text) module.bytes.set(text, address);
     }
+  }
+
+  /**
+   * For rules that only count the packets that pass their filters. `runFilters` gives a bit for each that selects the
+   * packet with this number, and must go by nothing but the values of its items.
+   */
+  countWith(runFilters: (number: number) => number): void {
+    const { module } = this;
+    module.runFilters = (): number => {
+      module.refresh();
+      return runFilters(module.words[module.summary + ABI.PACKET_NUMBER] >>> 0);
+    };
+  }
+
+  /** A packet is left alone if a rule selects it that has a bit in `describing`. */
+  startCounting(describing: number): void {
+    this.module.decoders.countSelections(describing);
+  }
+
+  /** How many packets it has counted for the rule since the last call. */
+  takeCount(rule: number): number {
+    const { module } = this;
+    module.refresh();
+    const at = this.hitCounts + rule;
+    const count = module.words[at];
+    module.words[at] = 0;
+    return count;
   }
 
   /** They must all be of the link that the coming records have. */

@@ -2,14 +2,8 @@
 
 import { SKIPPED_TO, WITH_FIELDS, WITHOUT_FIELDS } from '../../decode/application/abi.js';
 import { type Carrier, carrierOf } from '../../decode/application/carrier.js';
-import { isApplicationField, isOwnField } from '../../decode/application/field.js';
-import type { Need } from '../../decode/application/skipper.js';
-import { applicationNeedsOf } from '../../expr/index.js';
-import type { Rule } from '../../rules/model.js';
-import type { CompiledSelector } from '../select/compile.js';
 import type { LayoutSet } from './layouts.js';
 import { endOf } from './recognise.js';
-import { isKnown } from './rule-code.js';
 
 /** Statements for the start of the loop's function. */
 export const APPLICATION_CONSTANTS = `const { application, skippedInterfaces } = context;
@@ -38,20 +32,4 @@ export function decodingCode(layouts: LayoutSet): string {
     if (found === ${WITHOUT_FIELDS}) items.count = 0;
     else if (found === ${WITH_FIELDS}) application.list(number + 1);
     else break;`;
-}
-
-/** The rules have nothing to do with a packet that meets none of these. Undefined if there is no such list. */
-export function needsOfRules(rules: readonly Rule[], selectorOf: (rule: Rule) => CompiledSelector): Need[] | undefined {
-  const lists = rules.map((rule) => needsOfRule(rule, selectorOf(rule)));
-  const needs = lists.flatMap((list) => list ?? []);
-  return lists.includes(undefined) || needs.some(({ field }) => isOwnField(field)) ? undefined : needs;
-}
-
-function needsOfRule(rule: Rule, compiled: CompiledSelector): Need[] | undefined {
-  const { where, disputed, registry, fields } = compiled;
-  if (!isKnown(rule, compiled) || disputed.length > 0) return undefined;
-  const ofFilter = where && applicationNeedsOf(where.filter, registry);
-  // A packet without the rule's `field` is no target.
-  const ofFields = fields.flatMap(({ field }) => (isApplicationField(field) ? { field } : []));
-  return ofFilter ?? (fields.length > 0 && ofFields.length === fields.length ? ofFields : undefined);
 }

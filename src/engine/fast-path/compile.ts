@@ -27,7 +27,7 @@ export interface LoopContext {
   readonly shortcuts: (Shortcut | undefined)[];
   readonly dissection: Dissection;
   readonly application: ApplicationDecoder | undefined;
-  /** For `skipRecords`, or -1 if that is not to be called. */
+  /** For `skipRecords`, or `NO_SKIPPING`, which is negative. */
   readonly skippedInterfaces: number;
   /** The reader's chunk with the rules' writes, if any rule writes. */
   readonly patched: ChunkBytes | undefined;

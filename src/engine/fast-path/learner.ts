@@ -1,17 +1,16 @@
 // Learns the layouts of a run's packets from those that take the general path, and compiles the loop for them.
 
-import type { Need } from '../../decode/application/skipper.js';
 import type { Dissection } from '../../decode/dissection.js';
 import { Layout, layoutKeyOf, shapesOf } from '../../decode/layout.js';
 import type { Rule } from '../../rules/model.js';
 import type { CompiledSelector } from '../select/compile.js';
 import { isCut } from '../select/missing-bytes.js';
 import { countableTestOf, ignoresFilteredPackets } from './allow-list.js';
-import { needsOfRules } from './applications.js';
 import { compileLoop, type Loop } from './compile.js';
 import { LayoutSet } from './layouts.js';
 import { shortcutKindOf } from './rule-code.js';
 import type { ShortcutKind } from './shortcuts.js';
+import { planSkipper, type SkipperPlan } from './skipper.js';
 
 /** Keeps the loop small enough for V8 to optimise. The commonest layouts are taken. */
 const MOST_LAYOUTS = 96;
@@ -36,11 +35,12 @@ export interface CompiledLoop {
 export class Learner {
   /** Goes up whenever `loopFor` has a new answer. */
   generation = 0;
-  /** The rules name fields of applications, or have `decode-as`. */
-  followsApplications = false;
   readonly shortcutKinds: (ShortcutKind | undefined)[];
   private readonly seen: Map<string, { layout: Layout; times: number }> = new Map();
   private readonly onlyCounts: boolean;
+  /** The rules name fields of applications, or have `decode-as`. */
+  private followsApplications = false;
+  private skipperPlan: SkipperPlan | undefined = undefined;
   private hasSeenCut = false;
   private hasNews = false;
   private misses = 0;
@@ -65,8 +65,11 @@ export class Learner {
     return this.generation > 0 && this.onlyCounts && !this.followsApplications;
   }
 
-  needs(): Need[] | undefined {
-    return needsOfRules(this.rules, this.selectorOf);
+  /** For rules on applications. */
+  followApplications(): SkipperPlan | undefined {
+    if (!this.followsApplications) this.skipperPlan = planSkipper(this.rules, this.selectorOf);
+    this.followsApplications = true;
+    return this.skipperPlan;
   }
 
   /** Hears of a packet that the loop did not recognise. */

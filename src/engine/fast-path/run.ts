@@ -1,12 +1,10 @@
 import type { ApplicationDecoder } from '../../decode/application/index.js';
-import { RecordSkipper } from '../../decode/application/skipper.js';
 import { dissect } from '../../decode/dissect.js';
 import type { Dissection } from '../../decode/dissection.js';
 import type { Layout } from '../../decode/layout.js';
 import type { CaptureInterface } from '../../formats/capture/packet.js';
-import { RECORD_HEADER_LENGTH } from '../../formats/capture/pcap.js';
 import type { CaptureReader } from '../../formats/capture/reader.js';
-import { linkKeyOf, pcapngRecordCode, pcapRecordCode } from '../../formats/capture/record-code.js';
+import { linkKeyOf } from '../../formats/capture/record-code.js';
 import type { Rule } from '../../rules/model.js';
 import type { ChunkBytes } from '../bytes.js';
 import type { PacketPipeline, PacketSkipper, PacketVisitor } from '../packet-pipeline.js';
@@ -14,6 +12,7 @@ import type { Counter, RuleStats } from '../rule-stats.js';
 import { type LoopContext, UNKNOWN_LAYOUT } from './compile.js';
 import type { CompiledLoop, Learner } from './learner.js';
 import type { Shortcut } from './shortcuts.js';
+import { NO_SKIPPING, Skipper } from './skipper.js';
 
 const WARM_UP_CALLS = 64;
 
@@ -23,14 +22,14 @@ export class FastPath implements PacketSkipper, LoopContext {
   readonly shortcuts: (Shortcut | undefined)[];
   readonly dissection: Dissection;
   readonly application: ApplicationDecoder | undefined;
-  skippedInterfaces = -1;
+  skippedInterfaces: number = NO_SKIPPING;
   links: number[] = [];
   patched: ChunkBytes | undefined = undefined;
   mayWrite = false;
   lastPatched = 0;
   private prepare: (() => void) | undefined = undefined;
   private readonly reader: CaptureReader;
-  private readonly skipper: RecordSkipper | undefined;
+  private readonly skipper: Skipper | undefined;
   private loop: CompiledLoop | undefined = undefined;
   private layouts: readonly Layout[] = [];
   /** What the loop and the links were chosen for. */
@@ -53,9 +52,9 @@ export class FastPath implements PacketSkipper, LoopContext {
     this.reader = pipeline.reader;
     this.dissection = pipeline.dissection;
     this.application = pipeline.application;
-    learner.followsApplications = this.application !== undefined;
-    const needs = this.application && learner.needs();
-    this.skipper = this.application && needs && new RecordSkipper(this.application.module, needs);
+    const plan = this.application && learner.followApplications();
+    const hits = (): Counter[] => stats.map(({ counters }) => counters.hit);
+    this.skipper = plan && this.application && new Skipper(plan, this.application, this.dissection, hits());
     for (const { counters } of stats) this.counters.push(counters.hit, counters.miss);
     this.shortcuts = learner.shortcutKinds.map((kind, index) => kind?.create(rules[index], pipeline, visitors[index]));
   }
@@ -82,7 +81,9 @@ export class FastPath implements PacketSkipper, LoopContext {
       return 0;
     }
     if (this.links.length < reader.interfaces.length) this.addLinks();
+    this.skipper?.beforeLoop();
     this.loop.run(this, reader.view, reader.buffer, reader.filled, reader.position, reader.packet.number);
+    this.skipper?.afterLoop();
     return this.bailedAt;
   }
 
@@ -118,13 +119,7 @@ export class FastPath implements PacketSkipper, LoopContext {
   private addLinks(): void {
     const { reader, links, skipper } = this;
     for (const link of reader.interfaces.slice(links.length)) links.push(linkKeyOf(link, link.fcsLength));
-    if (skipper === undefined) return;
-    const code = reader.recordCode();
-    // The skipper knows one link, so it takes the interfaces before the first that has another.
-    const other = links.findIndex((link) => link !== links[0]);
-    if (code === pcapngRecordCode(true)) this.skippedInterfaces = other < 0 ? links.length : other;
-    else if (code === pcapRecordCode(RECORD_HEADER_LENGTH, true)) this.skippedInterfaces = 0;
-    skipper.use(this.layouts.filter(({ link }) => link === links[0]));
+    this.skippedInterfaces = skipper?.use(this.layouts, links, reader.recordCode()) ?? NO_SKIPPING;
   }
 
   /** A new section has other interfaces, and may have another byte order. */
@@ -137,7 +132,7 @@ export class FastPath implements PacketSkipper, LoopContext {
     this.layouts = this.loop?.layouts ?? [];
     this.layout = UNKNOWN_LAYOUT;
     this.links = [];
-    this.skippedInterfaces = -1;
+    this.skippedInterfaces = NO_SKIPPING;
     dissection.begin(reader.packet);
     if (this.loop !== undefined && !this.loop.hasRun) this.warmUp(this.loop);
   }

@@ -45,6 +45,7 @@ const TESTS = [
   'require: none',
   'require: any',
   'require: {max: 2}',
+  'require: {min: 2}',
   'field: ip.ttl, expect: {value: 64}',
   'field: dns.id, expect: {value: 4660}',
   'field: [http.host, dns.qry.name], expect: {value: www.example.org}',
@@ -133,4 +134,25 @@ it.each([
   list.mockRestore();
   expect(files[0].rules[0].targets).toBe(selected);
   expect(listed.size).toBeLessThan(most);
+});
+
+it('filters run once for values that recur, and every packet is counted', async () => {
+  const query = (host) => M.datagram(M.dns('0100', [M.question(host)]), 53);
+  // The rare names are too many to remember.
+  const hosts = Array.from({ length: 30_000 }, (_, n) =>
+    n % 3 ? `${'a'.repeat(50)}.n${n}.test` : `host${n % 2}.example`,
+  );
+  const filters = ['dns.qry.name matches "^host1"', 'dns.qry.name contains "7.test"', 'dns.qry.name'];
+  const rules = await load(
+    rulesText(
+      2,
+      filters.map((filter) => `packets: '${filter}', require: any`),
+    ),
+  );
+  const readSummary = vi.spyOn(ApplicationDecoder.prototype, 'readSummary');
+  const { files } = await check(rules, [pcap(hosts.map(query))], { jobs: 1 });
+  const asked = readSummary.mock.calls.length;
+  readSummary.mockRestore();
+  expect(files[0].rules.map(({ targets }) => targets)).toEqual([5000, 2000, 30_000]);
+  expect(asked).toBeLessThan(20_500);
 });

@@ -2,9 +2,9 @@
 
 import * as ABI from '../abi.js';
 import { capture } from './context.js';
-import { forgetNeeds } from './fast-path/needs.js';
+import { resetSkipper } from './fast-path/skip.js';
 import { Families, Field } from './field.js';
-import { seedFlowHash } from './flows/flow-table.js';
+import { seedHash } from './hash.js';
 import { items } from './items.js';
 import { allocate, setWord } from './memory.js';
 import { summary } from './packet.js';
@@ -14,7 +14,14 @@ import { forgetConversations } from './udp.js';
 
 export { listDnsName, listDnsNamesInData } from './dns/places.js';
 export { addNeed } from './fast-path/needs.js';
-export { reserveLayouts, skipRecords, suspectFirstBytes, suspectPorts } from './fast-path/skip.js';
+export {
+  countSelections,
+  hitCounts,
+  reserveLayouts,
+  skipRecords,
+  suspectFirstBytes,
+  suspectPorts,
+} from './fast-path/skip.js';
 export {
   beginPacket,
   decodeTcp,
@@ -35,12 +42,12 @@ let inputSize = 0;
 export function reset(reassembles: boolean, seed: i32): void {
   forgetConnections();
   forgetConversations();
-  forgetNeeds();
+  resetSkipper();
   items.reset();
   capture.reset(reassembles);
   tcpPorts.forgetChoices();
   udpPorts.forgetChoices();
-  seedFlowHash(seed);
+  seedHash(seed);
   setWord(summary, ABI.PACKET_NUMBER, 0);
 }
 

@@ -5,12 +5,14 @@ import * as ABI from '../../abi.js';
 import { allocate, byteAt, setWord, u16At, u32At, unalignedWordAt, wordAt } from '../memory.js';
 import { decodeWholePacket, summary } from '../packet.js';
 import { UDP_HEADER_LENGTH } from '../udp.js';
-import { meetsNeed } from './needs.js';
+import { forgetNeeds, meetsNeed } from './needs.js';
+import { forgetSelections, selection } from './selections.js';
 
 const PCAP_HEADER_SIZE = 16;
 const ENHANCED_PACKET_BLOCK = 6;
 const BLOCK_HEADER_SIZE = 28;
 const TCP_HEADER_LENGTH = 20;
+const HIT_COUNTS_SIZE = 32 * 4;
 const NOP_NOP_TIMESTAMP = 0x0101080a;
 
 /** The caller fills these: a byte for each UDP port and then each TCP port. It is 0 if only heuristics may find a tunnel. */
@@ -20,8 +22,26 @@ export const suspectFirstBytes = memory.data(0x100) as i32;
 
 const TCP_PORTS = suspectPorts + 0x10000;
 
+/** A word for each rule: how many packets it has selected here. The caller sets them back to 0. */
+export const hitCounts = memory.data(HIT_COUNTS_SIZE, 4) as i32;
+
+let isCounting = false;
+let describingRules = 0;
 let layouts = 0;
 let layoutsEnd = 0;
+
+export function resetSkipper(): void {
+  forgetNeeds();
+  forgetSelections();
+  memory.fill(hitCounts, 0, HIT_COUNTS_SIZE);
+  isCounting = false;
+}
+
+/** Makes `skipRecords` count a packet for the rules that select it, unless one of them has a bit in `describing`. */
+export function countSelections(describing: i32): void {
+  isCounting = true;
+  describingRules = describing;
+}
 
 /** Gives where to put this many words of layouts. */
 export function reserveLayouts(words: i32): i32 {
@@ -72,7 +92,14 @@ function skipPacket(start: i32, end: i32, number: i32): boolean {
   const source = start + wordAt(layout, ABI.SOURCE_OFFSET);
   const index = wordAt(layout, ABI.TRANSPORT_LAYER);
   const found = decodeWholePacket(number, transport, index, source, wordAt(layout, ABI.ADDRESS_SIZE), header, ipEnd);
-  return found === ABI.WITHOUT_FIELDS || (found === ABI.WITH_FIELDS && !meetsNeed());
+  if (found !== ABI.WITH_FIELDS) return found === ABI.WITHOUT_FIELDS;
+  return !meetsNeed() || (isCounting && count(selection()));
+}
+
+function count(rules: i32): boolean {
+  if (rules & describingRules) return false;
+  for (let left = rules; left !== 0; left &= left - 1) setWord(hitCounts, ctz(left), wordAt(hitCounts, ctz(left)) + 1);
+  return true;
 }
 
 /** Gives 0 if the packet has none of them. */

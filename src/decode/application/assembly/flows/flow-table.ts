@@ -2,6 +2,7 @@
 
 import { MAX_FLOWS } from '../../limits.js';
 import { layer } from '../context.js';
+import { hashSeed, mix } from '../hash.js';
 import { allocateZeros, BlockList, setWord, u32At, unalignedWordAt, wordAt } from '../memory.js';
 
 const FIRST_BUCKETS = 256;
@@ -12,13 +13,6 @@ const BLOCK_SIZE = 32 * 1024;
 const LINK = 0;
 const PORTS = 1;
 const HEADER_SIZE = 8;
-
-/** So that no capture can be built to fill one bucket. */
-let seed = 0;
-
-export function seedFlowHash(random: i32): void {
-  seed = random;
-}
 
 export class FlowTable {
   count: i32 = 0;
@@ -92,7 +86,7 @@ export class FlowTable {
   }
 
   private bucketOf(ports: i32, low: i32, high: i32, size: i32): i32 {
-    let hash = mix(seed, ports);
+    let hash = mix(hashSeed, ports);
     for (let word = 0; word < size >> 2; word++)
       hash = mix(mix(hash, unalignedWordAt(low, word)), unalignedWordAt(high, word));
     return this.buckets + (hash & (this.bucketCount - 1)) * 4;
@@ -154,9 +148,4 @@ function isAbove(source: i32, destination: i32, size: i32, ports: i32): boolean 
       return unalignedWordAt(source, word) > unalignedWordAt(destination, word);
   }
   return ports >>> 16 > (ports & 0xffff);
-}
-
-function mix(hash: i32, word: i32): i32 {
-  const mixed = (hash ^ word) * 0x9e3779b1;
-  return ((mixed ^ (mixed >>> 15)) * 0x85ebca6b) ^ (mixed >>> 13);
 }
