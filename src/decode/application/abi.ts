@@ -72,6 +72,9 @@ export const GENERATED = 2;
 /** It is a text that only some releases of Wireshark list. */
 export const POSSIBLE = 3;
 
+/** In a DNS name, a length byte from this up starts a pointer. */
+export const POINTER = 0xc0;
+
 // What the readers of a DNS message's parts give in place of an address.
 export const MALFORMED = -1;
 export const UNKNOWN_TYPE = -2;

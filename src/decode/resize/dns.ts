@@ -1,14 +1,12 @@
 // Makes a DNS message whole again after names in it were replaced: its pointers, its records' lengths, and its own.
 
 import type { ByteRange } from '../../util/range.js';
-import { MALFORMED, UNKNOWN_TYPE } from '../application/abi.js';
+import { MALFORMED, POINTER, UNKNOWN_TYPE } from '../application/abi.js';
 import { DnsNames } from '../application/dns-names.js';
 import { u16 } from '../bytes.js';
 import type { PacketSplice, PacketSplices } from './splices.js';
 
 const HEADER_LENGTH = 12;
-/** A length byte from this up starts a pointer. */
-export const POINTER = 0xc0;
 const MAX_POINTER = 0x3fff;
 const MAX_LENGTH = 0xffff;
 const MAX_ENCODED_NAME = 255;

@@ -1,8 +1,8 @@
 // A text field's bytes are often not its value: `http.host` covers "Host: " too, and a DNS name is a run of labels.
 
+import { POINTER } from '../../decode/application/abi.js';
 import { MAX_LABEL_LENGTH } from '../../decode/application/limits.js';
 import type { FieldLocation } from '../../decode/field-location.js';
-import { POINTER } from '../../decode/resize/dns.js';
 import type { PacketSplices } from '../../decode/resize/splices.js';
 import type { Resize } from '../../io/edit-list.js';
 import type { Bytes } from '../bytes.js';
@@ -95,7 +95,9 @@ function endsInPointer(stored: Buffer): boolean {
 
 /** RFC 1035, section 3.1. Each dot becomes the length of the label after it. */
 function toLabels(name: Buffer): Buffer | undefined {
-  const labels = Buffer.concat([Buffer.of(DOT), name, Buffer.of(0)]);
+  const labels = Buffer.allocUnsafe(name.length + 2);
+  labels.set(name, 1);
+  labels[name.length + 1] = 0;
   for (let at = 0; at <= name.length; at += labels[at] + 1) {
     const next = labels.indexOf(DOT, at + 1);
     const length = (next < 0 ? labels.length - 1 : next) - at - 1;

@@ -1,13 +1,12 @@
 // Names as RFC 1035 has them: labels, which may end in a pointer to the rest.
 
-import { MALFORMED } from '../../abi.js';
+import { MALFORMED, POINTER } from '../../abi.js';
 import { MAX_LABEL_LENGTH } from '../../limits.js';
 import { Field } from '../field.js';
 import * as F from '../generated/fields.js';
 import { items } from '../items.js';
 import { byteAt, initialise, setByte, u16At } from '../memory.js';
 
-const POINTER = 0xc0;
 /** As text. Wireshark's releases differ on what they show for a longer name. */
 const MAX_NAME_LENGTH = 253;
 /** A name has at most 127 labels, so one with more pointers than that has a loop, or is made to waste time. */
