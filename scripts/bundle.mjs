@@ -19,6 +19,7 @@ const DEFERRED = {
   structs: /src\/decode\/structs\/(?!error|index)/,
   'decoders-in-js': /decoders-in-js/,
   application: /src\/decode\/application\/(?!field\.ts|families|abi|limits)/,
+  keyed: /src\/decode\/checksums\/keyed\//,
   fragments: /src\/decode\/flows\//,
   tshark: /src\/tshark\/(?!editcap|field-provider|catalog|shared-process)/,
   expressions: /src\/(expr\/(evaluate|summary)\/|engine\/conversations\/)/,
