@@ -39,11 +39,11 @@ export function applicationOf(dissection: Dissection, settings: ApplicationSetti
 
 export class ApplicationDecoder implements ApplicationLayer {
   readonly items: Items = new Items(APPLICATION_FIELDS);
-  readonly decoders: Decoders;
   /** What to add to a position in `packet.bytes` to get its address in the decoders' memory. */
   origin = 0;
-  private own: OwnMessages | undefined = undefined;
   readonly module: DecoderModule;
+  private readonly decoders: Decoders;
+  private own: OwnMessages | undefined = undefined;
   /** What `decode-as` says, by port. */
   private readonly chosen: Record<Transport, Map<number, number>> = { tcp: new Map(), udp: new Map() };
   /** The buffer whose packets the decoders have all been given. */
@@ -109,7 +109,7 @@ export class ApplicationDecoder implements ApplicationLayer {
     if (this.hasChosenPorts) this.endAtChosenPort();
     module.refresh();
     // A packet may be dissected twice, and the fast path may have decoded it.
-    if (module.words[module.summary + ABI.PACKET_NUMBER] !== (packet.number | 0) || packet.number === 0) {
+    if (module.words[module.summary + ABI.PACKET_NUMBER] !== (packet.number | 0)) {
       if (packet.bytes !== this.chunk) {
         this.chunk = undefined;
         this.origin = module.copyIn(packet.bytes, packet.start, packet.end);

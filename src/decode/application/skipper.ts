@@ -33,9 +33,7 @@ export class RecordSkipper {
   ) {
     this.hitCounts = module.decoders.hitCounts.value / 4;
     if (!prepared.has(module)) prepare(module);
-    const fewer =
-      needs.length > MOST_TEXTS && [...new Set(needs.map(({ field }) => field))].map((field): Need => ({ field }));
-    for (const { field, text } of fewer || needs) {
+    for (const { field, text } of needs.length > MOST_TEXTS ? withoutTexts(needs) : needs) {
       const address = module.decoders.addNeed(APPLICATION_FIELDS.indexOf(field), text?.length ?? 0);
       module.refresh();
       if (text) module.bytes.set(text, address);
@@ -73,13 +71,18 @@ export class RecordSkipper {
   use(layouts: readonly Layout[]): void {
     const { module } = this;
     const words = layouts
-      .flatMap((layout) => [wordsOf(layout)].filter((each) => each !== undefined))
+      .map(wordsOf)
+      .filter((each) => each !== undefined)
       .slice(0, MOST_LAYOUTS)
       .flat();
     const address = module.decoders.reserveLayouts(words.length);
     module.refresh();
     module.words.set(words, address / 4);
   }
+}
+
+function withoutTexts(needs: readonly Need[]): Need[] {
+  return Array.from(new Set(needs.map(({ field }) => field)), (field) => ({ field }));
 }
 
 function prepare(module: DecoderModule): void {

@@ -46,12 +46,13 @@ export function planSkipper(
 }
 
 function needsOf(rule: Rule, compiled: CompiledSelector): Need[] | undefined {
-  const { where, disputed, registry, fields } = compiled;
+  const { where, disputed, registry, fields, selector } = compiled;
   if (!isKnown(rule, compiled) || disputed.length > 0) return undefined;
   const ofFilter = where && applicationNeedsOf(where.filter, registry);
-  // A packet without the rule's `field` is no target.
+  // A packet without the rule's `field` is no target, but it counts among those that pass the filters.
+  if (ofFilter || selector.numbers || selector.summary) return ofFilter;
   const ofFields = fields.flatMap(({ field }) => (isApplicationField(field) ? { field } : []));
-  return ofFilter ?? (fields.length > 0 && ofFields.length === fields.length ? ofFields : undefined);
+  return fields.length > 0 && ofFields.length === fields.length ? ofFields : undefined;
 }
 
 export class Skipper {

@@ -52,6 +52,9 @@ const TESTS = [
   'field: dns.qry.name, find: {text: example}, require: none',
   'find: {text: example}, require: none',
   'assert: frame.len > 70',
+  'assert: dns.id >= previous(dns.id)',
+  'checksums: verify',
+  'from: udp, offset: 0, expect: f0',
   'assert: dns.id == 4660',
 ];
 
@@ -95,8 +98,10 @@ async function compareRandomRules(seed, sets) {
   let [packets, general] = [0, 0];
   for (let set = 0; set < sets; set++) {
     const filter = () => some(2, () => `(${pick(FILTERS)})`).join(pick([' && ', ' || ']));
-    const rules = some(2, () => `packets: '${below(8) === 0 ? 'all' : filter()}', ${pick(TESTS)}`);
-    const text = `${rulesText(2, rules)}${set % 3 === 0 ? `decode-as: ["${M.RTP_PORT}"]` : ''}`;
+    const numbered = () => `{where: '${filter()}', number: '2:5', relative: ${below(3) > 0}}`;
+    const selector = () => (below(8) === 0 ? 'all' : below(5) === 0 ? numbered() : `'${filter()}'`);
+    const rules = some(2, () => `packets: ${selector()}, ${pick(TESTS)}`);
+    const text = `${rulesText(set % 4 === 1 ? 1 : 2, rules)}${set % 3 === 0 ? `decode-as: ["${M.RTP_PORT}"]` : ''}`;
     const ruleSet = await load(text);
     // Without tshark, the first undecided packet ends a file, so each is short.
     const captures = Array.from({ length: 12 }, () => pick(FORMATS)(some(3, () => conversation(random)).flat()));

@@ -25,7 +25,8 @@ export const layer = changetype<Layer>(memory.data(offsetof<Layer>(), 4));
 initialise(layer, new Layer());
 
 class Capture {
-  packetNumber: i32 = 0;
+  /** Of the last packet, or -1. */
+  packetNumber: i32 = -1;
   /** False under `reassemble: none`. */
   reassembles: boolean = false;
   /** A packet such as SIP's may have set up conversations, which Wireshark then decodes and counts otherwise. */
@@ -38,7 +39,7 @@ class Capture {
   whyTunnel: string | null = null;
 
   reset(reassembles: boolean): void {
-    this.packetNumber = 0;
+    this.packetNumber = -1;
     this.reassembles = reassembles;
     this.mayHaveAnnouncements = false;
     this.lost = 0;

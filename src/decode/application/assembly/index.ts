@@ -48,7 +48,7 @@ export function reset(reassembles: boolean, seed: i32): void {
   tcpPorts.forgetChoices();
   udpPorts.forgetChoices();
   seedHash(seed);
-  setWord(summary, ABI.PACKET_NUMBER, 0);
+  setWord(summary, ABI.PACKET_NUMBER, capture.packetNumber);
 }
 
 export function wantFamily(family: Families): void {

@@ -43,6 +43,8 @@ class Items {
   reset(): void {
     this.begin();
     this.families = 0;
+    // An error in the caller may have ended the last capture inside a message.
+    this.isReassembled = false;
     memory.fill(IS_WANTED, 0, FIELD_COUNT);
   }
 

@@ -1,4 +1,4 @@
-// Steps over the commonest packets, decoding each, until one may concern a rule. The generated loop takes all that this
+// Steps over the commonest packets, decoding each, until a rule must see one. The generated loop takes all that this
 // leaves: it could do the same, but is many times slower until V8 has optimised it.
 
 import * as ABI from '../../abi.js';
