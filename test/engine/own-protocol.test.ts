@@ -8,6 +8,7 @@ import { frame, hex, pcap } from '../support/captures.js';
 import { ruleFile } from '../support/cli.js';
 import { applyToBytes, checkBytes, problemsOf } from '../support/library.js';
 import { lacks } from '../support/tools.js';
+import { countingGeneral, neverLearning } from './fast-path/support.js';
 import { applied, checked, V2 } from './support.js';
 
 const PREAMBLE = `${V2}
@@ -141,4 +142,26 @@ describe('beside other features', () => {
     const result = await applyToBytes(rules, one({ unit }), {}, PREAMBLE);
     expect(result.rules.map(({ status, engine }) => `${status} ${engine}`)).toEqual(Array(3).fill('pass native'));
   });
+});
+
+test.each([
+  ['packets: tm.seq > 100, require: any', 499],
+  [`packets: 'tm.unit == "V" && tcp', require: none`, 100],
+  ['packets: "!tm", require: any', 300],
+  ['packets: tm.seq == 7, field: tm.unit, expect: {value: degC}', 1],
+])('a long capture takes the fast path, with the same result: %s', async (rule, targets) => {
+  const packets = Array.from({ length: 300 }, (_, n) => {
+    const split = message({ seq: 300 + n, unit: n % 3 ? 'degC' : 'V' });
+    const seq = 1 + n * split.length;
+    return [
+      datagram(message({ seq: n })),
+      frame({ dport: 9000, seq, payload: split.subarray(0, 5) }),
+      frame({ dport: 9000, seq: seq + 5, payload: split.subarray(5) }),
+    ];
+  });
+  const run = () => resultOf(rule, pcap(packets.flat()));
+  const { result, general } = await countingGeneral(run);
+  expect(result.targets).toBe(targets);
+  expect(result).toEqual(await neverLearning(run));
+  expect(general).toBeLessThan(100);
 });
