@@ -126,6 +126,8 @@ it('so do many more', { tags: 'slow', timeout: 600_000 }, () =>
 it.each([
   ['dns.qry.name contains "host77."', 1, 10],
   ['http.host in {"host7.example", "host8.example"}', 2, 10],
+  ['dns.qry.name != "host7.example"', 99, 110],
+  ['dns.qry.name not in {"host7.example"}', 99, 110],
   ['tcp.port == 80 && http.host', 100, 110],
 ])('only the packets that may pass reach the rule: %s', async (filter, selected, most) => {
   const frames = Array.from({ length: 100 }, (_, n) => [
