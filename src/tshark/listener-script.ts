@@ -36,9 +36,14 @@ local function match_reporter(index)
   return function(pinfo) write(stdout, prefix, pinfo.number, "\\n") end
 end
 
+-- The frame whose fields were reported last. Several taps may fire for one frame.
+local last_number
+
 local SEEN, flush_at = line_of(), tonumber(settings.flush[1] or 0)
 local function report_seen(pinfo)
   write(stdout, SEEN)
+  -- In a shared process, the next capture has the same numbers again.
+  if pinfo.number ~= last_number then last_number = nil end
   if flush_at > 0 and pinfo.number == flush_at then stdout:flush() end
 end
 
@@ -213,8 +218,6 @@ local function report_fields(number, tvb)
   report("frame", number, #frame, to_hex(frame:sub(1, 64)))
 end
 
--- Several taps may fire for one frame.
-local last_number
 local function on_frame_with_fields(pinfo, tvb)
   if pinfo.number == last_number then return end
   last_number = pinfo.number

@@ -45,6 +45,14 @@ describe.skipIf(lacks('tshark'))('small captures', () => {
     await closeSharedProcesses();
   });
 
+  test('have their fields given, though each has them in the same packet', async () => {
+    for (let run = 0; run < 4; run++) {
+      const results = await ask(pcap([frame(), dns()]), { fields: [{ name: 'dns.id', layer: 0 }] });
+      expect(results.map(({ places }) => places[0]?.start)).toEqual([undefined, 42]);
+    }
+    await closeSharedProcesses();
+  });
+
   test('do not share where a filter counts time from the first frame', async () => {
     const tshark = watchedTshark();
     for (let run = 0; run < 3; run++) await ask(pcap([dns()]), { filters: ['dns && frame.time_relative == 0'] });
