@@ -486,6 +486,18 @@
   replace: 'if (rules & describingRules & 0) return false;'
   tests: [test/engine/fast-path/applications.test.ts]
 
+- name: 'tshark: a capture loses the fields of the packet whose number had the last ones'
+  file: src/tshark/listener-script.ts
+  find: 'if pinfo.number ~= last_number then last_number = nil end'
+  replace: ''
+  tests: [test/tshark/shared-process.test.ts]
+
+- name: 'retransmissions: a copy keeps the old bytes'
+  file: src/engine/edits/packets/retransmissions.ts
+  find: '    this.repeat(earlier, shift, start, end);'
+  replace: ''
+  tests: [test/engine/applications.test.ts]
+
 - name: "rename: a DNS record's length stays as it was"
   file: src/decode/resize/dns.ts
   find: 'if (growth !== 0) splices.setNumber(record.start'

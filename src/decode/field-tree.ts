@@ -53,6 +53,8 @@ export interface FieldNode {
   readonly subtree: FieldTree | undefined;
   /** Reads the value, which is not done until this is called. */
   value(): FieldValue;
+  /** For a field of a message in several packets: a copy of its bytes, and how it lies in them. */
+  reassembled?(): { bytes: Buffer; location: FieldLocation } | undefined;
 }
 
 /** The fields of a packet, a file, a layer or a record. A tree may put off decoding a field until it is asked for it. */

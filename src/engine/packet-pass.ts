@@ -10,6 +10,7 @@ import { isEdit, type Rule } from '../rules/model.js';
 import { NO_BYTES } from '../util/views.js';
 import { ChunkBytes } from './bytes.js';
 import { dependsOnUnseen } from './doubts.js';
+import { patchesMessages, RetransmissionFollower } from './edits/packets/retransmissions.js';
 import { RuleEvaluator } from './evaluator.js';
 import { FastPath } from './fast-path/run.js';
 import type { FileContext } from './file-context.js';
@@ -51,13 +52,26 @@ export async function runPacketRules(
   const stats = rules.map((rule) => file.statsOf(rule));
   const matches = rules.map(({ selector }) => new Match(selector, new Target(bytes)));
   const matchers: PacketMatcher[] = [];
+  /** For each rule, its matcher or what stands around that. */
+  const ruleVisitors: PacketVisitor[] = [];
   const startMatchers = (): void => {
     for (const [index, compiled] of selectors.entries()) {
       const checksums = new PacketChecksums(rules[index], compiled, pipeline, bytes, stats[index]);
       const context = { dissection: pipeline.dissection, bytes, checksums, rewriter };
       const evaluator = new RuleEvaluator(rules[index], matches[index], file, context);
-      matchers.push(
-        new PacketMatcher(compiled, pipeline, matches[index], evaluator, stats[index], totals?.get(compiled)),
+      const matcher = new PacketMatcher(
+        compiled,
+        pipeline,
+        matches[index],
+        evaluator,
+        stats[index],
+        totals?.get(compiled),
+      );
+      matchers.push(matcher);
+      ruleVisitors.push(
+        patchesMessages(rules[index], compiled)
+          ? new RetransmissionFollower(matcher, rules[index], compiled, context, stats[index])
+          : matcher,
       );
     }
   };
@@ -91,12 +105,12 @@ export async function runPacketRules(
   const editors = stats.filter((_, index) => isEdit(rules[index]));
   const finishers = isWriting ? [recordFinisher(pipeline.reader, bytes, editors)] : [];
   const visitors = rewriter
-    ? [...(rewriter.picksPackets ? matchers : []), ...finishers, rewriter]
-    : [...matchers, ...finishers];
+    ? [...(rewriter.picksPackets ? ruleVisitors : []), ...finishers, rewriter]
+    : [...ruleVisitors, ...finishers];
   if (startsLate)
     fastPath?.beforeFirstVisit((): void => {
       startMatchers();
-      visitors.push(...matchers);
+      visitors.push(...ruleVisitors);
     });
   try {
     await pipeline.run(visitors, { beforeChunk, afterChunk, fastPath: rewriter ? rewriter.skipper : fastPath });

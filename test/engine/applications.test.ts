@@ -44,6 +44,9 @@ describe('without tshark', () => {
       'packets: dns.a == 192.0.2.8, field: dns.a': 2,
       'field: http.host, expect: { value: www.example.org }': 2,
       'packets: http.response, assert: http.content_length == 3': 2,
+      'field: tls.handshake.version, expect: { value: 771 }': 2,
+      'field: tls.handshake.version, expect: 03 03': 2,
+      'field: http.host, assert: http.host == "www.example.org"': 2,
     };
     const list = Object.entries(counts).map(([rule, count]) => `${rule}, require: { min: ${count}, max: ${count} }`);
     const file = check(
@@ -51,6 +54,72 @@ describe('without tshark', () => {
       sessions(() => [25]),
     );
     expect([file.error, file.rules.map(({ status }) => status)]).toEqual([undefined, list.map(() => 'pass')]);
+  });
+
+  it('a test of a field fails on its value in a message that is split', () => {
+    const refused = M.dns('8183', [M.question(HOST)]);
+    const both = M.join(M.sized(2, refused), M.sized(2, M.DNS_ANSWER));
+    const packets = M.segments(
+      M.connection([[1, both]], () => [5]),
+      53,
+    );
+    const list = ['field: dns.flags.rcode, expect: {value: 0}', 'field: dns.flags.rcode, assert: dns.flags.rcode == 0'];
+    const { rules } = check(list, packets);
+    expect(rules.map(({ targets, matched, findings }) => [targets, matched, findings[0].packet])).toEqual(
+      list.map(() => [2, 1, 5]),
+    );
+  });
+
+  describe('followed-by, where a segment holds several messages', () => {
+    const message = (flags, id) => M.sized(2, M.dns(flags, [M.question(HOST)], [], [], [], id));
+    const [ask, answer, refuse] = ['0100', '8180', '8183'].map((flags) => (id) => message(flags, id));
+    const rule = 'packets: dns.flags.response == 0, followed-by: {packets: dns.flags.rcode == 0, same: [flow, dns.id]}';
+    it.each([
+      [
+        'two queries',
+        [
+          [0, M.join(ask(1), ask(2))],
+          [1, answer(2)],
+          [1, answer(1)],
+        ],
+        [],
+      ],
+      [
+        'two answers',
+        [
+          [0, ask(1)],
+          [0, ask(2)],
+          [1, M.join(answer(1), answer(2))],
+        ],
+        [],
+      ],
+      [
+        'two queries, and one answer',
+        [
+          [0, M.join(ask(1), ask(2))],
+          [1, answer(1)],
+        ],
+        [4],
+      ],
+      [
+        'an answer beside a refusal',
+        [
+          [0, ask(1)],
+          [0, ask(2)],
+          [1, M.join(answer(1), refuse(2))],
+        ],
+        [5],
+      ],
+    ])('%s', (_, dialogue, unanswered) => {
+      const [result] = check([rule], M.segments(M.connection(dialogue), 53)).rules;
+      expect([result.targets, result.findings.map(({ packet }) => packet)]).toEqual([2, unanswered]);
+    });
+  });
+
+  it('a hello in the clear after a change of cipher is undecided, since only later releases show it', () => {
+    const dialogue = [...M.TLS_DIALOGUES['TLS 1.2'], [0, M.clientHello('late.example')]];
+    const rule = 'packets: tls.handshake.extensions_server_name == "late.example", require: none';
+    expect(check([rule], M.segments(M.connection(dialogue), 443)).error).toContain('may be encrypted');
   });
 
   it('RTP is read on the ports of decode-as', () => {
@@ -122,5 +191,48 @@ describe('renaming a host', () => {
     const { status, output, capture } = apply([rule], packets);
     expect(output).toContain(reason);
     expect([status === 0, capture.equals(pcap(packets))]).toEqual([false, true]);
+  });
+});
+
+describe('a patch in place, and the segments that repeat its bytes', () => {
+  const NEW = 'www.example.net';
+  const RENAME = `field: http.host, replace: { map: { ${HOST}: ${NEW} } }`;
+  /** The request, all of it again, and its end again from inside the name's last label. */
+  function repeated(host, client = 0) {
+    const steps = M.connection([[0, M.get(host)]]);
+    const request = steps[3];
+    const from = request.data.indexOf(host) + host.length - 2;
+    const end = { ...request, seq: (request.seq + from) >>> 0, data: request.data.subarray(from) };
+    return M.segments(steps.toSpliced(4, 0, request, end), 80, client);
+  }
+  const other = repeated('www.example.com', 1);
+
+  it.each([
+    RENAME,
+    `${RENAME}, resize: true`,
+    'packets: http.request, find: {text: .org}, replace: {text: .net}, allow: [fragment]',
+  ])('get it too, with their checksums: %s', (rule) => {
+    const { status, output, capture } = apply([rule], [...repeated(HOST), ...other]);
+    expect([status, output]).toEqual([0, expect.stringContaining('2 packets: a retransmission of patched bytes')]);
+    expect(capture).toEqual(pcap([...repeated(NEW), ...other]));
+  });
+
+  it.each(['frame.number == 4', 'ip.ttl == 64'])(
+    'are a doubt under a filter that could tell them apart: %s',
+    (filter) => {
+      const { status, output, capture } = apply([`packets: ${filter}, ${RENAME}`], repeated(HOST));
+      expect([status, output]).toEqual([
+        1,
+        expect.stringContaining('packet 5 repeats TCP data that the rule has patched'),
+      ]);
+      expect(capture).toEqual(pcap(repeated(HOST)));
+    },
+  );
+
+  it('do not get it in another connection between the same ports', () => {
+    const later = repeated('www.example.com');
+    expect(apply([RENAME], [...repeated(HOST), ...later.slice(3, 4)]).capture).toEqual(
+      pcap([...repeated(NEW), ...later.slice(3, 4)]),
+    );
   });
 });

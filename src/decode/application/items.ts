@@ -15,7 +15,7 @@ export class Item {
   layerIndex = 0;
   /** `IN_PACKET`, `REASSEMBLED` or `GENERATED`. */
   place: number = ABI.IN_PACKET;
-  /** If it is `IN_PACKET`: the bytes that Wireshark marks, in `packet.bytes`. */
+  /** The bytes that Wireshark marks: in `packet.bytes` if it is `IN_PACKET`, and otherwise for `Items.bytesOf`. */
   start = 0;
   end = 0;
   mask = 0;
@@ -32,7 +32,7 @@ export class Item {
 
 export class Items {
   /** The first `count` are in use, in Wireshark's order. */
-  readonly list: Item[] = [];
+  list: Item[] = [];
   count = 0;
   /** The families that rules name. */
   families: Families = 0;
@@ -45,6 +45,9 @@ export class Items {
   private possibleField: ApplicationField | undefined = undefined;
   /** Single fields of which Wireshark may find more in this packet. */
   private undecidedFields: ApplicationField[] = [];
+  /** The decoders' memory, and what to add to a position in the packet to get an address in it. */
+  private memory: Buffer = NO_BYTES;
+  private origin = 0;
   /** By field id. */
   private readonly isWanted = new Uint8Array(applicationFieldCount());
 
@@ -77,6 +80,30 @@ export class Items {
     return false;
   }
 
+  /** The bytes that Wireshark marks for it, also where they were put together from several packets. */
+  bytesOf({ start, end }: Item): Buffer {
+    return this.memory.subarray(start + this.origin, end + this.origin);
+  }
+
+  /** The protocols' items, one for each message. */
+  messages(): Item[] {
+    return this.list.slice(0, this.count).filter(({ field, message }) => field.type === 'protocol' && !message);
+  }
+
+  /** Runs `use` as if the packet had no other message than this one. */
+  narrowedTo<Result>(message: Item, use: () => Result): Result {
+    const { list, count } = this;
+    const isOfHeader = (item: Item): boolean => item.field.protocols.length > 0;
+    this.list = list.slice(0, count).filter((item) => item === message || item.message === message || isOfHeader(item));
+    this.count = this.list.length;
+    try {
+      return use();
+    } finally {
+      this.list = list;
+      this.count = count;
+    }
+  }
+
   /** Takes the items of the module's last packet. A position in `packet.bytes` plus `origin` is its address. */
   readList({ bytes, words, summary }: DecoderModule, origin: number): void {
     const { list } = this;
@@ -104,6 +131,8 @@ export class Items {
       item.to = words[at + ABI.TO];
     }
     this.count = count;
+    this.memory = bytes;
+    this.origin = origin;
   }
 
   /** Takes what the module could not decide in that packet. */

@@ -48,6 +48,13 @@ export class ItemNode implements FieldNode {
     return place === GENERATED ? 'generated' : place === REASSEMBLED ? 'reassembled' : undefined;
   }
 
+  reassembled(): { bytes: Buffer; location: FieldLocation } | undefined {
+    const { place, mask, byteOrder } = this.item;
+    if (place !== REASSEMBLED) return undefined;
+    const bytes = Buffer.from(this.items.bytesOf(this.item));
+    return { bytes, location: new FieldLocation(0, bytes.length, BigInt(mask), byteOrder) };
+  }
+
   get parent(): FieldNode | undefined {
     const { field, message, layerIndex } = this.item;
     if (field.protocols.length > 0) return this.packet.layerAt(layerIndex);

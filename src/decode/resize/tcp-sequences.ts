@@ -241,7 +241,7 @@ function isIn(splice: PacketSplice, header: number, payload: number, end: number
 }
 
 /** The addresses and ports, as the packet has them and the other way round. */
-function keysOf(dissection: Dissection, layer: number, bytes: Buffer): [string, string] {
+export function keysOf(dissection: Dissection, layer: number, bytes: Buffer): [string, string] {
   const ip = ipLayerOf(dissection, layer);
   const header = PSEUDO_HEADERS[dissection.protocols[ip]];
   // This runs for every segment, and is several times faster than `toString`.

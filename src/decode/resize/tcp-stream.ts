@@ -11,9 +11,9 @@ export interface StreamEdit {
   shift: number;
 }
 
-export class TcpStream {
+export class TcpStream<Edit extends StreamEdit = StreamEdit> {
   /** In order. */
-  readonly edits: StreamEdit[];
+  readonly edits: Edit[];
   /** The highest position that a packet has reached or acknowledged. */
   highest = 0;
   /** Set once a segment has started with a message that says how long it is, and so may go on in others. */
@@ -23,7 +23,7 @@ export class TcpStream {
   constructor(
     readonly firstSequence: number,
     readonly id: string,
-    known: StreamEdit[] = [],
+    known: Edit[] = [],
   ) {
     this.edits = known;
   }
@@ -41,8 +41,8 @@ export class TcpStream {
   }
 
   /** The edits to the segment in [start, end). */
-  editsIn(start: number, end: number): StreamEdit[] {
-    const found: StreamEdit[] = [];
+  editsIn(start: number, end: number): Edit[] {
+    const found: Edit[] = [];
     for (let index = this.firstBeyond(start); index < this.edits.length; index++) {
       const edit = this.edits[index];
       if (edit.start > end) break;
@@ -52,7 +52,7 @@ export class TcpStream {
   }
 
   /** It must overlap no other. Gives the number of edits that lie after it. */
-  add(edit: StreamEdit): number {
+  add(edit: Edit): number {
     const { edits } = this;
     let index = this.firstBeyond(edit.threshold);
     while (index > 0 && edits[index - 1].start > edit.start) index--;

@@ -1,6 +1,9 @@
 // `followed-by`. A target's outcome is known only when its answer comes, so this test counts its targets itself.
 
-import { type Dissection, NO, UNDECIDED } from '../../decode/dissection.js';
+import { isApplicationField } from '../../decode/application/field.js';
+import { type Dissection, NO, UNDECIDED, YES } from '../../decode/dissection.js';
+import type { FieldTree } from '../../decode/field-tree.js';
+import { PacketTree } from '../../decode/packet-tree.js';
 import { EvaluationError } from '../../expr/index.js';
 import { NOT_A_PACKET, Packet } from '../../formats/capture/packet.js';
 import type { Finding } from '../../report/result.js';
@@ -41,6 +44,8 @@ export class FollowedByTest implements PacketVisitor {
   private readonly filter: FilterTest;
   private readonly fields: PacketFields;
   private readonly key: GroupKey;
+  /** The key has a field of a message. */
+  private readonly isByMessage: boolean;
   /** Absent under `require: all`, where an answer that goes unseen fails the rule anyway. */
   private readonly missing: MissingBytes | undefined;
   /** In the order of the capture. */
@@ -54,13 +59,14 @@ export class FollowedByTest implements PacketVisitor {
   constructor(
     private readonly assertion: FollowedBy,
     private readonly context: ActionContext,
-    compiled: CompiledSelector,
+    private readonly compiled: CompiledSelector,
     pipeline: PacketPipeline,
   ) {
     const client = new TsharkClient(pipeline, context.stats, true);
     this.dissection = pipeline.dissection;
     this.filter = new FilterTest(compiled.answers as CompiledFilter, pipeline, client);
     this.fields = new PacketFields(keyFieldsOf(assertion.same, compiled.registry), pipeline, client, false);
+    this.isByMessage = this.fields.fields.some((field) => isApplicationField(field) && field.protocols.length === 0);
     this.key = new GroupKey(assertion.same, compiled.registry);
     this.missing =
       context.rule.require === 'all' ? undefined : new MissingBytes(compiled, pipeline, client, context.stats.doubts);
@@ -74,8 +80,9 @@ export class FollowedByTest implements PacketVisitor {
     const isPartial = isCut(packet) || this.dissection.hasFragment;
     if (passes === NO && isPartial && this.missing?.inAnswer(this.assertion.where) === UNDECIDED) return false;
     const time = packet.time();
-    const key = tree && this.key.find(tree);
-    if (key !== undefined) this.answer(key, packet.number, time);
+    for (const key of tree ? this.keysIn(tree, this.compiled.answers, () => this.key.find(tree)) : []) {
+      if (key !== undefined) this.answer(key, packet.number, time);
+    }
     if (time === undefined) return true;
     if (this.latest === undefined || time > this.latest) this.latest = time;
     if (this.nextExpiry !== undefined && time > this.nextExpiry) this.expire(time);
@@ -84,9 +91,30 @@ export class FollowedByTest implements PacketVisitor {
 
   /** The current packet has passed the rule's other tests, and now waits for its answer. */
   wait(): void {
+    const { tree } = this.context.match.scope;
+    for (const key of this.keysIn(tree, this.compiled.where, () => this.key.of(tree))) this.waitFor(key);
+  }
+
+  /**
+   * One for the packet. But if a TCP segment holds several messages and the key has a field of theirs, one for each
+   * message that passes the filter by itself.
+   */
+  private keysIn<Key>(tree: FieldTree, filter: CompiledFilter | undefined, keyOf: () => Key): Key[] {
+    const { dissection } = this;
+    const items = dissection.application?.items;
+    const isNative = tree instanceof PacketTree && items?.reason === '' && (filter === undefined || filter.matcher);
+    const messages = isNative && this.isByMessage ? items.messages() : [];
+    if (items === undefined || messages.length < 2) return [keyOf()];
+    const keys = messages.flatMap((message) =>
+      items.narrowedTo(message, () => ((filter?.matcher?.(dissection) ?? YES) === YES ? [keyOf()] : [])),
+    );
+    // A filter may need several messages to hold.
+    return keys.length > 0 ? keys : [keyOf()];
+  }
+
+  private waitFor(key: string): void {
     const { packet } = this.dissection;
     const { within } = this.assertion;
-    const key = this.key.of(this.context.match.scope.tree);
     const time = packet.time();
     if (within !== undefined && time === undefined)
       throw new EvaluationError('no-value', 'the packet has no time, so within cannot be tested');

@@ -91,10 +91,11 @@ export class PacketScope {
     return Object.assign(new Packet(), packet, { bytes: (scope.bytes as ChunkBytes).buffer }).time() ?? node.value();
   }
 
-  enterField(field: Field, { location }: Occurrence): void {
+  enterField(field: Field, { location, node: own }: Occurrence): void {
     const { scope } = this;
     const nodes = [...scope.tree.occurrences(field)];
-    scope.current = nodes.find((node) => node.location?.start === location.start - scope.shift);
+    const isReassembled = own?.refusal === 'reassembled' && 'reassembled' in own;
+    scope.current = isReassembled ? own : nodes.find((node) => node.location?.start === location.start - scope.shift);
     const { packet, starts } = this.pipeline.dissection;
     scope.holder = hasBytesToRead(field) ? undefined : { start: starts[0], end: packet.end };
   }

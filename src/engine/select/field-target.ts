@@ -14,7 +14,7 @@ import type { MatchVisitor } from '../match.js';
 import type { Target } from '../target.js';
 import type { CompiledSelector } from './compile.js';
 import type { Occurrence, Occurrences } from './occurrences.js';
-import { findValue, withoutPadding } from './text-field.js';
+import { DecodedText, findValue, withoutPadding } from './text-field.js';
 
 const REFUSALS = {
   generated: (): string =>
@@ -61,6 +61,7 @@ export class FieldTarget {
         this.coverValue(Buffer.from(node.value() as string), node.location && location, dissection, bytes);
         return;
       }
+      if (node.refusal && this.coverReassembled(node, bytes)) return;
       if (node.refusal) throw this.refusal(REFUSALS[node.refusal]());
       if (reads === 'bytes')
         this.doubtEncoding(Buffer.from(node.value() as string), packet.bytes.subarray(location.start, location.end));
@@ -84,6 +85,21 @@ export class FieldTarget {
       target.bytes = found;
       target.cover(0, found.length, found.length);
     }
+  }
+
+  /** A test of the whole field can do with a copy. Nothing that lies around the field is at hand. */
+  private coverReassembled(node: FieldNode, bytes: Bytes): boolean {
+    const { target } = this;
+    const { isEdit, selector } = this.compiled;
+    const isOfWhole = selector.positions === undefined || isWholeTarget(selector.positions);
+    const found =
+      isEdit || !isOfWhole || selector.find || node.field.type === 'protocol' ? undefined : node.reassembled?.();
+    if (found === undefined) return false;
+    target.bytes = new DecodedText(found.bytes, bytes);
+    target.shape = found.location;
+    target.cover(0, found.bytes.length, found.bytes.length);
+    this.fit(found.location);
+    return true;
   }
 
   private doubtEncoding(value: Buffer, stored: Buffer): void {

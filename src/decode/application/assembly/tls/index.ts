@@ -86,7 +86,9 @@ function readHandshake(start: i32, end: i32, wasEncrypted: boolean): Outcome {
     // Wireshark goes by the first bytes, which are a zero nonce or an impossible length, or by an earlier packet.
     const seemsEncrypted = byteAt(start + 1) !== 0 || (u32At(start) === 0 && byteAt(start + 4) === 0);
     const hasChanged = (stream.state & (HAS_CHANGED_CIPHER << stream.side)) !== 0;
-    if (hasChanged && (seemsEncrypted || (wasEncrypted && stream.state & HAS_CLIENT_HELLO))) {
+    // Later releases read a message whose length fits, even then.
+    const isKnown = wasEncrypted && (stream.state & HAS_CLIENT_HELLO) !== 0 && vectorEnd(start + 1, 3, end) === BEYOND;
+    if (hasChanged && (seemsEncrypted || isKnown)) {
       items.span(F.tls_handshake, start, end);
       return DONE;
     }
