@@ -53,7 +53,7 @@ function observe(packets, cut, guard) {
   const application = applicationOf(dissection, { decodeAs: [M.RTP_PORT], reassemble: 'tcp' });
   for (const field of APPLICATION_FIELDS) application.want(field);
   const { items } = application;
-  return packets.map((whole, index) => {
+  const observed = packets.map((whole, index) => {
     const bytes = whole.subarray(0, index === cut.index ? cut.length : undefined);
     const [start, end] = [guard.length, guard.length + bytes.length];
     const place = { bytes: Buffer.concat([guard, bytes, guard]), start, end, wireLength: whole.length };
@@ -73,6 +73,8 @@ function observe(packets, cut, guard) {
     });
     return `${items.undecided} ${seen}`;
   });
+  application.close();
+  return observed;
 }
 
 fuzz('the decoders of applications', {
