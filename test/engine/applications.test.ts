@@ -114,6 +114,18 @@ describe('without tshark', () => {
       const [result] = check([rule], M.segments(M.connection(dialogue), 53)).rules;
       expect([result.targets, result.findings.map(({ packet }) => packet)]).toEqual([2, unanswered]);
     });
+
+    it.skipIf(lacks('tshark'))('is no pass where tshark decides, and cannot tell them apart', () => {
+      const dialogue = [
+        [0, M.join(ask(1), ask(2))],
+        [1, answer(2)],
+        [1, answer(1)],
+      ];
+      const text = `${rule.replace('response == 0', 'response == 0 && !dns.retransmission')}, require: none`;
+      const { json } = project({ 'r.yaml': rules([text]), 'a.pcap': pcap(M.segments(M.connection(dialogue), 53)) });
+      const [result] = json(['check', 'r.yaml', 'a.pcap']).report.files[0].rules;
+      expect([result.status, result.doubts[0].code]).toEqual(['fail', 'occurrences']);
+    });
   });
 
   it('a hello in the clear after a change of cipher is undecided, since only later releases show it', () => {
@@ -228,6 +240,27 @@ describe('a patch in place, and the segments that repeat its bytes', () => {
       expect(capture).toEqual(pcap(repeated(HOST)));
     },
   );
+
+  it.skipIf(lacks('tshark'))('are a doubt in a tunnel that only tshark decodes, and only if there are any', () => {
+    // L2TP with PPP.
+    const tunnelled = (frames) =>
+      frames.map((frame) => M.datagram(M.join('0002 0001 0001 ff03 0021', frame.subarray(14)), 1701, 1701));
+    const frames = repeated(HOST).toSpliced(5, 1);
+    const { status, output } = apply([RENAME], tunnelled(frames));
+    expect([status, output]).toEqual([1, expect.stringContaining('packet 5 seems to repeat data')]);
+    expect(apply([RENAME], tunnelled([...frames.toSpliced(4, 1), ...repeated(HOST, 1).toSpliced(4, 2)])).status).toBe(
+      0,
+    );
+  });
+
+  it.skipIf(lacks('tshark'))("go by the rule's filter, also one that tshark decides", () => {
+    const patch = 'find: {text: .org}, replace: {text: .net}';
+    const frames = repeated(HOST).toSpliced(5, 1);
+    expect(apply([`packets: http.request.uri.query || http.request, ${patch}`], frames).capture).toEqual(
+      pcap(repeated(NEW).toSpliced(5, 1)),
+    );
+    expect(apply([`packets: {protocol: HTTP}, ${patch}`], frames).output).toContain('packet 5 repeats TCP data');
+  });
 
   it('do not get it in another connection between the same ports', () => {
     const later = repeated('www.example.com');

@@ -2,8 +2,10 @@
 
 import { isApplicationField } from '../../decode/application/field.js';
 import { type Dissection, NO, UNDECIDED, YES } from '../../decode/dissection.js';
-import type { FieldTree } from '../../decode/field-tree.js';
+import { isNative } from '../../decode/field-registry.js';
+import type { Field, FieldTree } from '../../decode/field-tree.js';
 import { PacketTree } from '../../decode/packet-tree.js';
+import { nameOfLayer } from '../../decode/resize/lengths.js';
 import { EvaluationError } from '../../expr/index.js';
 import { NOT_A_PACKET, Packet } from '../../formats/capture/packet.js';
 import type { Finding } from '../../report/result.js';
@@ -66,7 +68,7 @@ export class FollowedByTest implements PacketVisitor {
     this.dissection = pipeline.dissection;
     this.filter = new FilterTest(compiled.answers as CompiledFilter, pipeline, client);
     this.fields = new PacketFields(keyFieldsOf(assertion.same, compiled.registry), pipeline, client, false);
-    this.isByMessage = this.fields.fields.some((field) => isApplicationField(field) && field.protocols.length === 0);
+    this.isByMessage = this.fields.fields.some(isOfMessage);
     this.key = new GroupKey(assertion.same, compiled.registry);
     this.missing =
       context.rule.require === 'all' ? undefined : new MissingBytes(compiled, pipeline, client, context.stats.doubts);
@@ -102,14 +104,26 @@ export class FollowedByTest implements PacketVisitor {
   private keysIn<Key>(tree: FieldTree, filter: CompiledFilter | undefined, keyOf: () => Key): Key[] {
     const { dissection } = this;
     const items = dissection.application?.items;
-    const isNative = tree instanceof PacketTree && items?.reason === '' && (filter === undefined || filter.matcher);
-    const messages = isNative && this.isByMessage ? items.messages() : [];
+    const canNarrow = tree instanceof PacketTree && items?.reason === '' && (filter === undefined || filter.matcher);
+    const messages = canNarrow && this.isByMessage ? items.messages() : [];
+    if (!canNarrow) this.doubtJoined(tree);
     if (items === undefined || messages.length < 2) return [keyOf()];
     const keys = messages.flatMap((message) =>
       items.narrowedTo(message, () => ((filter?.matcher?.(dissection) ?? YES) === YES ? [keyOf()] : [])),
     );
     // A filter may need several messages to hold.
     return keys.length > 0 ? keys : [keyOf()];
+  }
+
+  /** tshark's answer is about the whole packet. Under `require: all`, a pair that goes unseen fails the rule anyway. */
+  private doubtJoined(tree: FieldTree): void {
+    const { dissection, context } = this;
+    const mayBeTcp = dissection.undecided || nameOfLayer(dissection, dissection.count - 1) === 'tcp';
+    if (this.missing === undefined || !mayBeTcp || !context.stats.doubts.wants('occurrences')) return;
+    const repeated = this.fields.fields.find((field) => isOfMessage(field) && [...tree.occurrences(field)].length > 1);
+    if (repeated === undefined) return;
+    const cause = `packet ${dissection.packet.number} has ${repeated.name} several times, and tshark does not say which of its messages is meant`;
+    context.stats.doubts.raise('occurrences', cause);
   }
 
   private waitFor(key: string): void {
@@ -215,6 +229,10 @@ export class FollowedByTest implements PacketVisitor {
     if (stats.add(counter))
       stats.keep(counter, withCause({ packet: number, ...describe(), ...(copy && { evidence: evidenceOf(copy) }) }));
   }
+}
+
+function isOfMessage(field: Field): boolean {
+  return isApplicationField(field) ? field.protocols.length === 0 : !isNative(field);
 }
 
 /** With its timestamp, which lies before its bytes. */

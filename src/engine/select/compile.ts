@@ -190,7 +190,7 @@ function readsPayload(rule: Rule, fields: CompiledField[], read: Field[]): boole
   return selector.find !== undefined && fields.every(({ field }) => isNative(field));
 }
 
-function isAboveTcp(protocol: string): boolean {
+export function isAboveTcp(protocol: string): boolean {
   return isAboveIp(protocol) && isPayloadField(`${protocol}.`) && protocol !== '_ws';
 }
 

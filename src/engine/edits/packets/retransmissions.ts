@@ -7,14 +7,16 @@ import { isNative } from '../../../decode/field-registry.js';
 import { nameOfLayer } from '../../../decode/resize/lengths.js';
 import { keysOf, MAX_TCP_EDITS } from '../../../decode/resize/tcp-sequences.js';
 import { type StreamEdit, TcpStream } from '../../../decode/resize/tcp-stream.js';
+import type { Filter } from '../../../expr/index.js';
 import type { Packet } from '../../../formats/capture/packet.js';
 import { type EditAction, type Rule, resizes } from '../../../rules/model.js';
 import { NO_BYTES } from '../../../util/views.js';
 import { grouped } from '../../../util/words.js';
 import type { PacketVisitor } from '../../packet-pipeline.js';
 import type { RuleStats } from '../../rule-stats.js';
-import type { CompiledSelector } from '../../select/compile.js';
+import { type CompiledSelector, isAboveTcp } from '../../select/compile.js';
 import type { PacketContext } from '../../select/packets.js';
+import { Excerpts } from './excerpts.js';
 
 const SYN = 0x02;
 const RST = 0x04;
@@ -31,9 +33,16 @@ interface Write {
 }
 
 /** Whether the rule patches what it finds by decoding the messages above TCP. */
-export function patchesMessages({ action }: Rule, { fields, seesMessages }: CompiledSelector): boolean {
+export function patchesMessages({ action }: Rule, { fields, seesMessages, selector }: CompiledSelector): boolean {
   const isPatch = action.kind === 'edit' && action.edit.kind === 'replace';
-  return isPatch && (seesMessages.length > 0 || fields.some(({ field }) => !isNative(field)));
+  return (
+    isPatch &&
+    (seesMessages.length > 0 || selector.summary !== undefined || fields.some(({ field }) => !isNative(field)))
+  );
+}
+
+function isOnMessages({ isOnApplicationsAlone, testedProtocols, text }: Filter): boolean {
+  return isOnApplicationsAlone || (!text.includes('#') && testedProtocols.every(isAboveTcp));
 }
 
 /** Runs the rule's matcher, and then looks at what that has left in the packet. */
@@ -42,6 +51,8 @@ export class RetransmissionFollower implements PacketVisitor {
   /** The rule says nothing that could tell one copy from another, or it asks for all that follows an edit. */
   private readonly meansCopies: boolean;
   private readonly streams: Map<string, TcpStream<Overwrite>> = new Map();
+  /** Only for a rule that would have patched the same bytes in any other message. */
+  private readonly excerpts: Excerpts | undefined;
   private editCount = 0;
   private last: Pick<Overwrite, 'before' | 'bytes'> = { before: NO_BYTES, bytes: NO_BYTES };
   /** The packet at hand, where the rule's writes to it start in the log, and whether we are done with it. */
@@ -57,8 +68,9 @@ export class RetransmissionFollower implements PacketVisitor {
     private readonly stats: RuleStats,
   ) {
     this.dissection = context.dissection;
-    const picksPackets = selector.numbers ?? selector.summary ?? (where && !where.filter.isOnApplicationsAlone);
-    this.meansCopies = resizes(rule) || !picksPackets;
+    const isByMessageAlone = !selector.numbers && !selector.summary && (!where || isOnMessages(where.filter));
+    this.meansCopies = resizes(rule) || isByMessageAlone;
+    this.excerpts = isByMessageAlone && !where ? new Excerpts() : undefined;
   }
 
   visit(packet: Packet): boolean {
@@ -71,6 +83,7 @@ export class RetransmissionFollower implements PacketVisitor {
     if (this.isFollowed) return true;
     this.isFollowed = true;
     this.follow();
+    if (this.excerpts) this.followByContent(this.excerpts);
     // While a repair waits for tshark, the matcher does nothing else.
     return !this.context.checksums.isWaiting || this.matcher.visit(packet);
   }
@@ -103,6 +116,29 @@ export class RetransmissionFollower implements PacketVisitor {
       const [from, to] = [write.start - shift, write.end - shift];
       if (!earlier.some((edit) => edit.start < to && edit.end > from)) this.remember(stream, write, from, to);
     }
+  }
+
+  /** Where the TCP header is not decoded here, or the segment is in fragments, a copy is known only by its bytes. */
+  private followByContent(excerpts: Excerpts): void {
+    const { dissection, stats } = this;
+    const { buffer, edits } = this.context.bytes;
+    const { packet, undecided, hasFragment, count, headerEnds } = dissection;
+    const start = headerEnds[count - 1];
+    if (
+      (undecided || hasFragment) &&
+      stats.doubts.wants('fragment') &&
+      excerpts.occurIn(buffer.subarray(start, packet.end))
+    ) {
+      const cause = `packet ${this.number} seems to repeat data that the rule has patched, and keeps the old bytes`;
+      stats.doubts.raise('fragment', cause, 'patch by find, with no filter');
+    }
+    if (edits.count === this.firstWrite || !(undecided || nameOfLayer(dissection, count - 1) === 'tcp')) return;
+    const writes = this.writesIn(buffer, start, packet.end);
+    if (writes.length === 0) return;
+    const old = Buffer.from(buffer.subarray(start, dissection.capturedEnd(count - 1)));
+    const within = writes.filter(({ end }) => end - start <= old.length);
+    for (const write of within) old.set(write.before, write.start - start);
+    for (const write of within) excerpts.add(old, write.start - start);
   }
 
   /** The runs of bytes in [start, end) that the rule has changed. */
