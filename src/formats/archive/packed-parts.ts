@@ -1,5 +1,5 @@
 // The deflated parts of files that are no archives. Most such files have some, so they are searched, and are a doubt
-// only if they hold the pattern.
+// only if they hold the pattern, or are too large to search.
 
 import { type Store, sliceOf } from '../../io/store.js';
 import type { Doubt } from '../../report/result.js';
@@ -28,10 +28,11 @@ export function packedPartsOf(file: Store): Content['unsearched'] {
   if (image) return async () => doubt(`the content is ${image} and was searched without unpacking it`);
   const kind = KINDS.find(({ magic }) => hasAt(head, 0, magic));
   if (kind === undefined) return undefined;
-  const parts = inflateAll(kind.streams(file, head));
+  const { parts, isWhole } = inflateAll(kind.streams(file, head));
+  const isCutOff = !isWhole || (kind.streams === pdfStreams && file.size > MAX_PACKED_PARTS_SIZE);
   return async (isFoundIn) => {
     for (const part of parts) if (await isFoundIn(part)) return doubt(`the pattern also occurs in ${kind.what}`);
-    return undefined;
+    return isCutOff ? doubt(`the pattern may occur in ${kind.what}, past the limit of what is unpacked`) : undefined;
   };
 }
 
@@ -39,7 +40,7 @@ function doubt(cause: string): Doubt {
   return { code: 'compressed', message: `${cause}; check the unpacked data, or write allow: [compressed]` };
 }
 
-function inflateAll(streams: Iterable<Buffer>): Buffer[] {
+function inflateAll(streams: Iterable<Buffer>): { parts: Buffer[]; isWhole: boolean } {
   const parts: Buffer[] = [];
   let room = MAX_PACKED_PARTS_SIZE;
   for (const stream of streams) {
@@ -52,12 +53,13 @@ function inflateAll(streams: Iterable<Buffer>): Buffer[] {
       const part = inflateSync(stream, { maxOutputLength: room, finishFlush: constants.Z_SYNC_FLUSH });
       parts.push(part);
       room -= part.length;
-    } catch {
-      // It is damaged or too large, and may have taken as long as deflate's greatest expansion does.
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') return { parts, isWhole: false };
+      // It is damaged, and may have taken as long as deflate's greatest expansion does.
       room -= 1000 * stream.length;
     }
   }
-  return parts;
+  return { parts, isWhole: room > 0 };
 }
 
 /** RFC 1950's two bytes. */
