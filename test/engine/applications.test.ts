@@ -229,7 +229,7 @@ describe('a patch in place, and the segments that repeat its bytes', () => {
     expect(capture).toEqual(pcap([...repeated(NEW), ...other]));
   });
 
-  it.each(['frame.number == 4', 'ip.ttl == 64'])(
+  it.each(['frame.number == 4', 'ip.ttl == 64', 'count(vlan.id) == 0'])(
     'are a doubt under a filter that could tell them apart: %s',
     (filter) => {
       const { status, output, capture } = apply([`packets: ${filter}, ${RENAME}`], repeated(HOST));

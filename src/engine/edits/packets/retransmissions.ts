@@ -5,13 +5,12 @@ import { u32 } from '../../../decode/bytes.js';
 import { type Dissection, FRAGMENT, QUOTED } from '../../../decode/dissection.js';
 import { isNative } from '../../../decode/field-registry.js';
 import { nameOfLayer } from '../../../decode/resize/lengths.js';
-import { keysOf, MAX_TCP_EDITS } from '../../../decode/resize/tcp-sequences.js';
+import { keysOf, MAX_TCP_EDITS, MAX_TCP_SHIFTS } from '../../../decode/resize/tcp-sequences.js';
 import { type StreamEdit, TcpStream } from '../../../decode/resize/tcp-stream.js';
 import type { Filter } from '../../../expr/index.js';
 import type { Packet } from '../../../formats/capture/packet.js';
 import { type EditAction, type Rule, resizes } from '../../../rules/model.js';
 import { NO_BYTES } from '../../../util/views.js';
-import { grouped } from '../../../util/words.js';
 import type { PacketVisitor } from '../../packet-pipeline.js';
 import type { RuleStats } from '../../rule-stats.js';
 import { type CompiledSelector, isAboveTcp } from '../../select/compile.js';
@@ -41,8 +40,9 @@ export function patchesMessages({ action }: Rule, { fields, seesMessages, select
   );
 }
 
-function isOnMessages({ isOnApplicationsAlone, testedProtocols, text }: Filter): boolean {
-  return isOnApplicationsAlone || (!text.includes('#') && testedProtocols.every(isAboveTcp));
+/** `testedProtocols` leaves out fields with `#`, and in a native filter those in `count()`. */
+function isOnMessages({ notNative, isOnApplicationsAlone, testedProtocols, text }: Filter): boolean {
+  return notNative === undefined ? isOnApplicationsAlone : !text.includes('#') && testedProtocols.every(isAboveTcp);
 }
 
 /** Runs the rule's matcher, and then looks at what that has left in the packet. */
@@ -54,6 +54,7 @@ export class RetransmissionFollower implements PacketVisitor {
   /** Only for a rule that would have patched the same bytes in any other message. */
   private readonly excerpts: Excerpts | undefined;
   private editCount = 0;
+  private shifted = 0;
   private last: Pick<Overwrite, 'before' | 'bytes'> = { before: NO_BYTES, bytes: NO_BYTES };
   /** The packet at hand, where the rule's writes to it start in the log, and whether we are done with it. */
   private number = 0;
@@ -133,12 +134,12 @@ export class RetransmissionFollower implements PacketVisitor {
       stats.doubts.raise('fragment', cause, 'patch by find, with no filter');
     }
     if (edits.count === this.firstWrite || !(undecided || nameOfLayer(dissection, count - 1) === 'tcp')) return;
-    const writes = this.writesIn(buffer, start, packet.end);
+    const end = dissection.capturedEnd(count - 1);
+    const writes = this.writesIn(buffer, start, end);
     if (writes.length === 0) return;
-    const old = Buffer.from(buffer.subarray(start, dissection.capturedEnd(count - 1)));
-    const within = writes.filter(({ end }) => end - start <= old.length);
-    for (const write of within) old.set(write.before, write.start - start);
-    for (const write of within) excerpts.add(old, write.start - start);
+    const old = Buffer.from(buffer.subarray(start, end));
+    for (const write of writes) old.set(write.before, write.start - start);
+    for (const write of writes) excerpts.add(old, write.start - start);
   }
 
   /** The runs of bytes in [start, end) that the rule has changed. */
@@ -187,8 +188,9 @@ export class RetransmissionFollower implements PacketVisitor {
   }
 
   private remember(stream: TcpStream<Overwrite>, write: Write, start: number, end: number): void {
-    if (++this.editCount > MAX_TCP_EDITS) {
-      const cause = `the rule patches over ${grouped(MAX_TCP_EDITS)} places in TCP streams, too many to follow to their retransmissions`;
+    if (++this.editCount > MAX_TCP_EDITS || this.shifted > MAX_TCP_SHIFTS) {
+      const cause =
+        'the patches in TCP streams are too many, or too far out of order, to follow to their retransmissions';
       this.stats.doubts.raise('fragment', cause, 'split the capture by connection');
       return;
     }
@@ -196,6 +198,6 @@ export class RetransmissionFollower implements PacketVisitor {
     // Most writes of a rule are alike.
     if (!before.equals(this.last.before) || !after.equals(this.last.bytes))
       this.last = { before: Uint8Array.from(before), bytes: Uint8Array.from(after) };
-    stream.add({ start, end, threshold: end, shift: 0, ...this.last });
+    this.shifted += stream.add({ start, end, threshold: end, shift: 0, ...this.last });
   }
 }
